@@ -1,0 +1,11 @@
+import { chmodSync, existsSync, rmSync } from 'node:fs'
+import { join } from 'node:path'
+import { projectRoot, runOrExit } from './npm.mjs'
+
+const inProject = (path) => join(projectRoot, path)
+const tool = (path, ...args) => runOrExit(process.execPath, [inProject(`node_modules/${path}`), ...args])
+
+rmSync(inProject('dist'), { recursive: true, force: true })
+tool('typescript/bin/tsc', '--noCheck')
+if (existsSync(inProject('src/web'))) tool('vite/bin/vite.js', 'build', 'src/web', '--logLevel', 'warn')
+chmodSync(inProject('dist/cli/main.js'), 0o755)

@@ -1,0 +1,85 @@
+import { readFile } from 'node:fs/promises'
+import { homedir } from 'node:os'
+import { dirname, resolve } from 'node:path'
+import { ignoreMissing, messageOf, SkillpodError } from './errors.js'
+import { DEFAULT_LIMITS, type Limits } from './limits.js'
+import { decodeUnicode } from './text.js'
+
+export interface NetworkConfig {
+  /** How long a request may go without receiving anything. */
+  timeoutSeconds: number
+  concurrency: number
+  attempts: number
+}
+
+export interface SandboxConfig {
+  backend: 'auto' | 'gvisor' | 'container' | 'bubblewrap' | 'seatbelt'
+  engine?: 'docker' | 'podman'
+  runtime?: string
+  image?: string
+  memoryBytes: number
+  cpus: number
+  processes: number
+  /** The most that is kept of stdout, and of stderr. */
+  outputBytes: number
+}
+
+/** This machine's settings. docs/configuration.md describes each. */
+export interface Config {
+  extraSkillDirs: string[]
+  trustedWorkspaces: string[]
+  /** Characters that the list of skills may take in a prompt. */
+  promptBudget: number
+  resourceReadBytes: number
+  recordRuns: boolean
+  limits: Limits
+  cache: { enabled: boolean; maxBytes: number; ttlSeconds: number }
+  network: NetworkConfig
+  sandbox: SandboxConfig
+  /** The whole file as written, which config gates are checked against. */
+  values: Record<string, unknown>
+}
+
+export const DEFAULT_CONFIG: Config = {
+  extraSkillDirs: [],
+  trustedWorkspaces: [],
+  promptBudget: 12_000,
+  resourceReadBytes: 1024 ** 2,
+  recordRuns: true,
+  limits: DEFAULT_LIMITS,
+  cache: { enabled: true, maxBytes: 256 * 1024 ** 2, ttlSeconds: 300 },
+  network: { timeoutSeconds: 30, concurrency: 8, attempts: 5 },
+  sandbox: { backend: 'auto', memoryBytes: 1024 ** 3, cpus: 1, processes: 256, outputBytes: 256 * 1024 },
+  values: {},
+}
+
+/** Reads config.yaml. Its parser and validator are only imported when the file exists. */
+export async function loadConfig(path: string): Promise<Config> {
+  const bytes = await readFile(path).catch(ignoreMissing)
+  if (!bytes) return DEFAULT_CONFIG
+  const [{ parse }, { configSchema }] = await Promise.all([import('yaml'), import('./config-schema.js')])
+  let written: unknown
+  try {
+    written = parse(decodeUnicode(bytes)) ?? {}
+  } catch (error) {
+    throw new SkillpodError('invalid', `${path} is not valid YAML in UTF-8: ${messageOf(error)}`)
+  }
+  const { data, error } = configSchema.safeParse(written)
+  if (error) {
+    const problems = error.issues.map((issue) => `${issue.path.join('.') || 'top level'}: ${issue.message}`)
+    throw new SkillpodError('invalid', `Fix ${path}: ${problems.join('; ')}`)
+  }
+  const absolute = (dir: string): string => resolve(dirname(path), dir.replace(/^~(?=$|[/\\])/, homedir))
+  return {
+    extraSkillDirs: (data.extraSkillDirs ?? []).map(absolute),
+    trustedWorkspaces: (data.trustedWorkspaces ?? []).map(absolute),
+    promptBudget: data.promptBudget ?? DEFAULT_CONFIG.promptBudget,
+    resourceReadBytes: data.resourceReadBytes ?? DEFAULT_CONFIG.resourceReadBytes,
+    recordRuns: data.recordRuns ?? DEFAULT_CONFIG.recordRuns,
+    limits: { ...DEFAULT_CONFIG.limits, ...data.limits },
+    cache: { ...DEFAULT_CONFIG.cache, ...data.cache },
+    network: { ...DEFAULT_CONFIG.network, ...data.network },
+    sandbox: { ...DEFAULT_CONFIG.sandbox, ...data.sandbox },
+    values: data,
+  }
+}

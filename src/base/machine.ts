@@ -1,0 +1,63 @@
+import { join, resolve } from 'node:path'
+import envPaths from 'env-paths'
+import { type Config, loadConfig } from './config.js'
+
+export type Environment = Record<string, string | undefined>
+
+/** Where local state lives. The Pod is the only state that matters, so `cache` may vanish at any moment. */
+export interface Home {
+  /** config.yaml, the saved login, and the user's own skills folder. */
+  config: string
+  /** The local Pod. */
+  data: string
+  cache: string
+}
+
+/** How long work tells the user what it is doing. Each face shows it in its own way. */
+export interface Reporter {
+  progress(message: string): void
+  warn(message: string): void
+}
+
+/** All that the layers above know of the machine they run on. */
+export interface Machine {
+  env: Environment
+  /** The workspace. */
+  cwd: string
+  home: Home
+  config: Config
+  report: Reporter
+}
+
+export interface MachineOptions {
+  env?: Environment
+  cwd?: string
+  report?: Partial<Reporter>
+}
+
+function findHome(env: Environment): Home {
+  if (!env.SKILLPOD_HOME) {
+    const { config, data, cache } = envPaths('skillpod', { suffix: '' })
+    return { config, data, cache }
+  }
+  const root = resolve(env.SKILLPOD_HOME)
+  return { config: root, data: root, cache: join(root, 'cache') }
+}
+
+export function configPath(home: Home): string {
+  return join(home.config, 'config.yaml')
+}
+
+export async function openMachine({ env = process.env, cwd = '.', report }: MachineOptions = {}): Promise<Machine> {
+  const home = findHome(env)
+  return {
+    env,
+    cwd: resolve(cwd),
+    home,
+    config: await loadConfig(configPath(home)),
+    report: {
+      progress: report?.progress ?? (() => {}),
+      warn: report?.warn ?? ((message) => process.emitWarning(message, 'skillpod')),
+    },
+  }
+}

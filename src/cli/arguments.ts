@@ -1,0 +1,29 @@
+import { InvalidArgumentError } from 'commander'
+
+export const JSON_FLAG = ['--json', 'print the result as JSON'] as const
+
+/** For an option that can be repeated. */
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value]
+}
+
+/** For an option that can be repeated, or given several values between commas. */
+export function collectList(value: string, earlier: string[] = []): string[] {
+  return [...earlier, ...value.split(',').map((item) => item.trim())].filter(Boolean)
+}
+
+export function decimal(value: string): number {
+  if (!/^-?\d*\.?\d+$/.test(value)) throw new InvalidArgumentError('It must be a number.')
+  return Number(value)
+}
+
+export function integer(value: string): number {
+  if (!/^-?\d{1,15}$/.test(value)) throw new InvalidArgumentError('It must be a whole number.')
+  return Number(value)
+}
+
+export function portNumber(value: string): number {
+  const port = integer(value)
+  if (port < 0 || port > 65535) throw new InvalidArgumentError('It must be a port, from 0 to 65535.')
+  return port
+}

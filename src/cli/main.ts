@@ -1,0 +1,9 @@
+#!/usr/bin/env node
+import { runProgram } from './program.js'
+
+// `skillpod list | head` closes the pipe early, which is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error
+})
+
+await runProgram(process.argv)

@@ -1,0 +1,76 @@
+import type { Literal, NamedNode } from '@rdfjs/types'
+import { DataFactory } from 'n3'
+import type { Quad, Resource } from './graph.js'
+import { rdf, xsd } from './vocab.js'
+
+/** A string is always a literal. Use `iri` for a link. */
+export type Value = string | number | boolean | Date | NamedNode | Literal
+
+/** Values by predicate. An undefined value or an empty list means no triple. */
+export type Properties = Record<string, Value | Value[] | undefined>
+
+/** Triples to delete and insert in one step. It fails whole if a triple to delete is absent. */
+export interface Change {
+  delete: Quad[]
+  insert: Quad[]
+}
+
+/** A link. Characters that Turtle cannot hold in an IRI are percent-encoded. */
+export function iri(value: string): NamedNode {
+  return DataFactory.namedNode(value.replace(/[\0- <>"{}|^`\\]/g, encodeURIComponent))
+}
+
+export function typed(text: string, datatype: string): Literal {
+  return DataFactory.literal(text, iri(datatype))
+}
+
+export function json(value: unknown): Literal {
+  return typed(JSON.stringify(value), rdf('JSON'))
+}
+
+const DECIMAL = new Intl.NumberFormat('en', { useGrouping: false, maximumFractionDigits: 20 })
+
+function toTerm(value: Value): NamedNode | Literal {
+  // A lone surrogate would change in UTF-8, and the triple could then never be matched again.
+  if (typeof value === 'string') return DataFactory.literal(value.replace(/\p{Surrogate}/gu, '\ufffd'))
+  if (typeof value === 'boolean') return typed(String(value), xsd('boolean'))
+  if (typeof value === 'number') {
+    return Number.isSafeInteger(value)
+      ? typed(String(value), xsd('integer'))
+      : typed(DECIMAL.format(value), xsd('decimal'))
+  }
+  return value instanceof Date ? typed(value.toISOString(), xsd('dateTime')) : value
+}
+
+export function triples(subject: string, properties: Properties): Quad[] {
+  const node = iri(subject)
+  return Object.entries(properties).flatMap(([predicate, values]) =>
+    [values ?? []].flat().map((value) => DataFactory.quad(node, DataFactory.namedNode(predicate), toTerm(value))),
+  )
+}
+
+/** The change that gives a resource these values. Predicates not named keep their triples. */
+export function setProperties(resource: Resource, properties: Properties): Change {
+  const present = resource.with(...Object.keys(properties))
+  const wanted = triples(resource.iri, properties)
+  const without = (quads: Quad[], others: Quad[]): Quad[] => quads.filter((a) => !others.some((b) => a.equals(b)))
+  // Types that other apps added stay.
+  const outdated = without(present, wanted).filter((quad) => quad.predicate.value !== rdf('type'))
+  return { delete: outdated, insert: without(wanted, present) }
+}
+
+export function insertion(quads: Quad[]): Change {
+  return { delete: [], insert: quads }
+}
+
+export function deletion(quads: Quad[]): Change {
+  return { delete: quads, insert: [] }
+}
+
+export function combine(changes: Change[]): Change {
+  return { delete: changes.flatMap((change) => change.delete), insert: changes.flatMap((change) => change.insert) }
+}
+
+export function isEmpty(change: Change): boolean {
+  return change.delete.length === 0 && change.insert.length === 0
+}

@@ -1,0 +1,105 @@
+import { createWriteStream } from 'node:fs'
+import { mkdir, writeFile } from 'node:fs/promises'
+import { dirname } from 'node:path'
+import { Readable } from 'node:stream'
+import { buffer } from 'node:stream/consumers'
+import { pipeline } from 'node:stream/promises'
+import { promisify } from 'node:util'
+import { createGunzip, gzip } from 'node:zlib'
+import tar from 'tar-stream'
+import { SkillpodError } from '../base/errors.js'
+import { enforceLimit, type Limits } from '../base/limits.js'
+import { assertSafePath, pathInside } from './paths.js'
+import { byPath } from './revision.js'
+import type { SkillFile } from './types.js'
+
+type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>
+
+/** A file of an unpacked archive. */
+export interface UnpackedFile {
+  path: string
+  size: number
+  executable: boolean
+}
+
+const GZIP_OS_BYTE = 9
+const STREAM_ABOVE_BYTES = 256 * 1024
+
+export function fileMode(executable: boolean): number {
+  return executable ? 0o755 : 0o644
+}
+
+/** A tar.gz of the files, with no owner, time or system recorded in it. */
+export async function packArchive(files: SkillFile[]): Promise<Buffer> {
+  const pack = tar.pack()
+  for (const { path, bytes, executable } of files.toSorted(byPath)) {
+    const content = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+    pack.entry({ name: path, mode: fileMode(executable), mtime: new Date(0) }, content)
+  }
+  pack.finalize()
+  const archive = await promisify(gzip)(await buffer(pack))
+  archive[GZIP_OS_BYTE] = 255
+  return archive
+}
+
+async function eachFile(
+  archive: Chunks,
+  limits: Limits,
+  take: (file: UnpackedFile, content: AsyncIterable<Uint8Array>) => Promise<void>,
+): Promise<UnpackedFile[]> {
+  const extract = tar.extract()
+  const input = Readable.from(archive)
+  const gunzip = createGunzip({ chunkSize: 64 * 1024 })
+  const fail = (error: Error): void => void extract.destroy(error)
+  input.on('error', fail).pipe(gunzip).on('error', fail).pipe(extract)
+  const files: UnpackedFile[] = []
+  let bytes = 0
+  try {
+    for await (const entry of extract) {
+      const { name: path, type, size = 0, mode = 0 } = entry.header
+      if (type !== 'file') throw new SkillpodError('corrupt', `The archive holds ${path}, which is not a plain file.`)
+      assertSafePath(path)
+      bytes += size
+      enforceLimit(limits, 'skillFiles', files.length + 1)
+      enforceLimit(limits, 'skillBytes', bytes)
+      const file = { path, size, executable: (mode & 0o100) !== 0 }
+      files.push(file)
+      await take(file, entry as AsyncIterable<Uint8Array>)
+    }
+  } finally {
+    input.destroy()
+    gunzip.destroy()
+  }
+  return files
+}
+
+/** The files of an archive made by `packArchive`, in memory. */
+export async function readArchive(archive: Chunks, limits: Limits): Promise<SkillFile[]> {
+  const files: SkillFile[] = []
+  await eachFile(archive, limits, async ({ path, executable }, content) => {
+    files.push({ path, executable, bytes: await buffer(content) })
+  })
+  return files
+}
+
+/** Streams an archive made by `packArchive` into an empty folder. No entry can leave it or replace another. */
+export function unpackArchive(archive: Chunks, dir: string, limits: Limits): Promise<UnpackedFile[]> {
+  const folders = new Set<string>()
+  return eachFile(archive, limits, async ({ path, size, executable }, content) => {
+    const target = pathInside(dir, path)
+    if (!folders.has(dirname(target))) await mkdir(dirname(target), { recursive: true })
+    folders.add(dirname(target))
+    const mode = fileMode(executable)
+    if (size > STREAM_ABOVE_BYTES) await pipeline(content, createWriteStream(target, { mode, flags: 'wx' }))
+    else await writeFile(target, await buffer(content), { mode, flag: 'wx' })
+  })
+}
+
+/** Writes files into an empty folder. */
+export async function writeFiles(files: SkillFile[], dir: string): Promise<void> {
+  for (const { path, bytes, executable } of files) {
+    const target = pathInside(dir, path)
+    await mkdir(dirname(target), { recursive: true })
+    await writeFile(target, bytes, { mode: fileMode(executable), flag: 'wx' })
+  }
+}
