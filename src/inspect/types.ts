@@ -7,7 +7,7 @@ export interface Finding {
   line: number
   /** Never quotes a secret. */
   message: string
-  /** One of the few precise signs that stop a skill by default. */
+  /** Stops the skill: one of the few precise signs or, in a strict audit, anything critical. */
   blocks: boolean
 }
 

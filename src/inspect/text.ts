@@ -1,0 +1,39 @@
+/** A file's text with line feeds only, or undefined for a binary file. Bad bytes never hide the text around them. */
+export function textOf(bytes: Uint8Array): string | undefined {
+  const mark = ((bytes[0] ?? 0) << 8) | (bytes[1] ?? 0)
+  const encoding = mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8'
+  if (encoding === 'utf-8' && looksBinary(bytes)) return undefined
+  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n')
+}
+
+function looksBinary(bytes: Uint8Array): boolean {
+  const sample = bytes.subarray(0, 8192)
+  return sample.filter((byte) => byte < 9 || (byte > 13 && byte < 27)).length > sample.length / 32
+}
+
+/** Turns offsets into line numbers, counted from 1. */
+export function lineFinder(text: string): (offset: number) => number {
+  const starts = [0]
+  for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) starts.push(at + 1)
+  return (offset) => {
+    let low = 0
+    let high = starts.length
+    while (high - low > 1) {
+      const middle = (low + high) >> 1
+      if ((starts[middle] ?? 0) <= offset) low = middle
+      else high = middle
+    }
+    return low + 1
+  }
+}
+
+/** The line at an offset, cut to `reach` characters on each side so that a long line costs no more than a short one. */
+export function lineAround(text: string, offset: number, reach = 300): string {
+  const before = text.slice(Math.max(0, offset - reach), offset)
+  return before.slice(before.lastIndexOf('\n') + 1) + text.slice(offset, offset + reach).split('\n', 1)[0]
+}
+
+/** One pattern that matches any of several. */
+export function anyOf(patterns: RegExp[], flags = ''): RegExp {
+  return new RegExp(patterns.map(({ source }) => source).join('|'), flags)
+}
