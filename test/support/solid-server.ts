@@ -1,0 +1,41 @@
+import { fork } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdtempSync, rmSync } from 'node:fs'
+import { createServer } from 'node:net'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+
+export async function freePort() {
+  const probe = createServer().listen(0, '127.0.0.1')
+  await once(probe, 'listening')
+  const { port } = probe.address()
+  await once(probe.close(), 'close')
+  return port
+}
+
+/**
+ * A Community Solid Server on files, with open sign-up, that ends with this process at the latest. Needs a build.
+ * Options: `acp`, `port`, `dir` (kept when it stops), `channelSeconds` (the life of a notification channel), and
+ * `tokenSeconds` (the life of an access token; refresh tokens then work only once).
+ */
+export async function launchServer(options = {}) {
+  const port = options.port ?? (await freePort())
+  const dir = options.dir ?? mkdtempSync(join(tmpdir(), 'sp-server-'))
+  const child = fork(new URL('server-process.mjs', import.meta.url), [JSON.stringify({ ...options, port, dir })], {
+    execArgv: [],
+    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+  })
+  let errors = ''
+  child.stderr.on('data', (text) => {
+    errors += text
+  })
+  const ended = once(child, 'close').then(() => {
+    if (!options.dir) rmSync(dir, { recursive: true, force: true })
+  })
+  if (!(await Promise.race([once(child, 'message'), ended]))) throw new Error(`The server did not start: ${errors}`)
+  const endWith = (signal) => () => {
+    child.kill(signal)
+    return ended
+  }
+  return { url: `http://localhost:${port}/`, port, dir, stop: endWith('SIGTERM'), kill: endWith('SIGKILL') }
+}
