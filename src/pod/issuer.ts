@@ -45,7 +45,10 @@ export async function collectTokens(
   return tokens
 }
 
-/** Puts a failure of the OIDC library in the user's terms. `whenRefused` is the next step after a refusal. */
+/**
+ * Puts a failure of the OIDC library in the user's terms. `whenRefused` is the next step after a refusal.
+ * The original is not kept as the cause, because it holds the request with its secret.
+ */
 export function loginError(error: unknown, issuer: string, whenRefused: string): SkillpodError {
   if (error instanceof SkillpodError) return error
   const details = isRecord(error) ? error : {}
@@ -54,7 +57,7 @@ export function loginError(error: unknown, issuer: string, whenRefused: string):
   const isPassing = status ? status >= 500 || status === 429 : /^E[A-Z_]+$/.test(codeOf(error) ?? '')
   if (isPassing || /timed out/.test(reason ?? '')) {
     const message = `Could not log in at ${issuer}: ${reason}. Check the address and that the server is up.`
-    return new SkillpodError('unreachable', message, { cause: error })
+    return new SkillpodError('unreachable', message)
   }
   if (/^(invalid_|unauthorized_|access_denied)/.test(String(details.error)))
     return new SkillpodError('denied', `${issuer} refused the login (${details.error}). ${whenRefused}`)

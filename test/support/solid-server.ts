@@ -23,6 +23,8 @@ export async function launchServer(options = {}) {
   const dir = options.dir ?? mkdtempSync(join(tmpdir(), 'sp-server-'))
   const child = fork(new URL('server-process.mjs', import.meta.url), [JSON.stringify({ ...options, port, dir })], {
     execArgv: [],
+    // With NODE_ENV=test the server expects to run inside Jest.
+    env: { ...process.env, NODE_ENV: 'production' },
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   })
   let errors = ''
