@@ -1,0 +1,75 @@
+import { isMap } from 'yaml'
+import { enforceLimit, type Limits } from '../base/limits.js'
+import { isRecord } from '../base/text.js'
+import { settleDuplicates } from './duplicate-keys.js'
+import { decodeText } from './encoding.js'
+import { type Sections, splitSections } from './fences.js'
+import { scopesOf } from './fields.js'
+import { type Draft, draftOf, type Naming, settleDescription, settleName } from './identity.js'
+import { readMeta } from './meta.js'
+import { lineAt, refusal } from './refusal.js'
+import type { SkillMeta } from './types.js'
+import { problemIn, toPlain } from './yaml.js'
+import { repairYaml } from './yaml-repair.js'
+
+export interface ParseOptions extends Naming {
+  limits: Limits
+}
+
+export interface ParsedSkillFile {
+  meta: SkillMeta
+  frontmatter: Record<string, unknown>
+  body: string
+  /** The line of `bytes`, from 1, on which the body starts. */
+  bodyLine: number
+  /** What gets stored: the input itself unless it was repaired. */
+  bytes: Uint8Array
+  repaired: boolean
+  warnings: string[]
+}
+
+/** JSON spells a value at greater length than YAML does, but only aliases make it this much longer. */
+const MAX_EXPANSION = 8
+
+function validDraft({ yaml, yamlLine }: Sections, warnings: string[]): Draft {
+  let draft = draftOf(yaml)
+  const { contents } = draft.document
+  if (problemIn(draft.document) || (contents && !isMap(contents))) draft = draftOf(repairYaml(yaml, yamlLine, warnings))
+  const settled = settleDuplicates(draft.yaml, draft.document, yamlLine, warnings)
+  return settled === draft.yaml ? draft : draftOf(settled)
+}
+
+/**
+ * Reads a SKILL.md, and repairs just what strict loaders could not read. What cannot be repaired with certainty throws
+ * a SkillpodError with the line and the cause.
+ */
+export function parseSkillFile(input: Uint8Array, options: ParseOptions): ParsedSkillFile {
+  const { limits } = options
+  enforceLimit(limits, 'instructionsBytes', input.length)
+  const { text, encoding } = decodeText(input)
+  const warnings = encoding ? [`Converted SKILL.md from ${encoding} to plain UTF-8.`] : []
+  const sections = splitSections(text, limits, warnings)
+  const { open, close, body, yamlLine } = sections
+  const described = settleDescription(validDraft(sections, warnings), yamlLine, warnings)
+  const { draft, name, typed } = settleName(described, options, warnings)
+
+  const frontmatter = problemIn(draft.document) ? undefined : toPlain(draft.document, yamlLine)
+  if (!isRecord(frontmatter) || frontmatter.name !== name || typeof frontmatter.description !== 'string') {
+    throw refusal(yamlLine, 'the frontmatter cannot be repaired. Write it as plain "key: value" lines.')
+  }
+  const head = open + draft.yaml + close
+  const repaired = encoding !== undefined || head + body !== text
+  const bytes = repaired ? Buffer.from(head + body) : input
+  enforceLimit(limits, 'instructionsBytes', bytes.length)
+  enforceLimit(limits, 'frontmatterBytes', Buffer.byteLength(draft.yaml))
+  enforceLimit(limits, 'frontmatterBytes', JSON.stringify(frontmatter).length / MAX_EXPANSION)
+
+  const metadataLine = yamlLine + lineAt(sections.yaml, Math.max(0, sections.yaml.search(/^metadata/m))) - 1
+  const identity = {
+    name,
+    displayName: typed === name ? undefined : typed,
+    description: frontmatter.description.trim(),
+  }
+  const meta = readMeta(identity, scopesOf(frontmatter, metadataLine), warnings)
+  return { meta, frontmatter, body, bodyLine: lineAt(head, head.length), bytes, repaired, warnings }
+}

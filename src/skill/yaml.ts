@@ -1,0 +1,74 @@
+import { type Document, isPair, isScalar, parseDocument, visit } from 'yaml'
+import { messageOf } from '../base/errors.js'
+import { isRecord } from '../base/text.js'
+import { refusal } from './refusal.js'
+
+export interface YamlProblem {
+  offset: number
+  message: string
+}
+
+const MAX_ALIASES = 100
+const MAX_NESTING = 64
+
+/** Keys may repeat here: `settleDuplicates` deals with them. */
+export function parseYaml(text: string): Document.Parsed {
+  return parseDocument(text, {
+    merge: true,
+    uniqueKeys: false,
+    resolveKnownTags: false,
+    prettyErrors: false,
+    logLevel: 'error',
+  })
+}
+
+/** The first thing that a strict loader would reject. `anchors` are those set outside the document. */
+export function problemIn(document: Document.Parsed, anchors: string[] = []): YamlProblem | undefined {
+  const error = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED')
+  if (error) return { offset: error.pos[0], message: error.message }
+  const known = new Set(anchors)
+  let problem: YamlProblem | undefined
+  visit(document, {
+    Alias(_, { source, range }) {
+      if (!known.has(source)) problem ??= { offset: range?.[0] ?? 0, message: `The alias *${source} has no anchor` }
+    },
+    Value(_, { anchor, range }, path) {
+      if (anchor) known.add(anchor)
+      if (path.length <= 2 * MAX_NESTING) return undefined
+      problem ??= { offset: range?.[0] ?? 0, message: `Values are nested over ${MAX_NESTING} deep` }
+      return visit.BREAK
+    },
+  })
+  return problem
+}
+
+/** A valid document as plain JSON. A number that would print differently (1.10, 007) stays the text that was typed. */
+export function toPlain(document: Document.Parsed, line: number): unknown {
+  visit(document, {
+    Scalar(_, node, path) {
+      if (typeof node.value !== 'number') return
+      const keys = path.filter(isPair).map(({ key }) => (isScalar(key) ? String(key.value) : ''))
+      if (Number.isFinite(node.value) && keys.some((key) => /^input[-_]?schema$/i.test(key))) return
+      if (String(node.value) !== node.source || keys.at(-1) === 'version') node.value = node.source
+    },
+  })
+  try {
+    return JSON.parse(JSON.stringify(document.toJS({ maxAliasCount: MAX_ALIASES })))
+  } catch (error) {
+    const cause = messageOf(error).split('\n')[0]
+    throw refusal(line, `the frontmatter's aliases cannot be expanded (${cause}). Write the values out.`)
+  }
+}
+
+/** The mapping that a text spells, as JSON or YAML, however it is indented. */
+export function parseMapping(text: string): Record<string, unknown> | undefined {
+  const document = parseYaml(text)
+  const value = problemIn(document) ? undefined : toPlain(document, 1)
+  return isRecord(value) ? value : undefined
+}
+
+/** Text as a one-line YAML string. */
+export function quote(text: string): string {
+  const spell = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`
+  return JSON.stringify(text).replace(/[\u007f-\u009f\u2028\u2029\ufffe\uffff]/g, spell)
+}
