@@ -1,8 +1,10 @@
 import { compareText } from '../base/text.js'
 import type { SkillFile } from '../skill/types.js'
+import { scanBinary, scanEncoded } from './concealed.js'
+import type { Hit } from './hit.js'
 import { languageOfFile } from './languages.js'
 import { scanText } from './scan.js'
-import { lineFinder, textOf } from './text.js'
+import { lineFinder, looksBinary, textOf } from './text.js'
 import type { AuditResult, Finding } from './types.js'
 
 export interface AuditOptions {
@@ -30,18 +32,28 @@ function bounded(findings: Finding[]): Finding[] {
   return kept
 }
 
-function auditFile({ path, bytes, executable }: SkillFile, { deep = false, strict = false }: AuditOptions): Finding[] {
-  const text = textOf(bytes)
-  if (text === undefined) return []
+function* hitsIn({ path, bytes, executable }: SkillFile, text: string, deep: boolean): Generator<Hit> {
+  // Odd bytes in a named script must not get it past the scan.
+  const isBinary = languageOfFile(path, text, false) === 'other' && looksBinary(bytes)
+  if (isBinary) return yield* scanBinary(bytes, deep)
+  yield* scanText(languageOfFile(path, text, executable), text, deep)
+  if (deep) yield* scanEncoded(text)
+}
+
+function auditFile(file: SkillFile, { deep = false, strict = false }: AuditOptions): Finding[] {
+  const text = textOf(file.bytes)
   const lineAt = lineFinder(text)
   const byRule = new Map<string, Map<number, Finding>>()
-  for (const { severity, rule, offset, message, blocks } of scanText(
-    languageOfFile(path, text, executable),
-    text,
-    deep,
-  )) {
+  for (const { severity, rule, offset, message, blocks } of hitsIn(file, text, deep)) {
     const line = lineAt(offset)
-    const finding = { severity, rule, file: path, line, message, blocks: blocks || (strict && severity === 'critical') }
+    const finding = {
+      severity,
+      rule,
+      file: file.path,
+      line,
+      message,
+      blocks: blocks || (strict && severity === 'critical'),
+    }
     const byLine = byRule.get(rule) ?? new Map<number, Finding>()
     const earlier = byLine.get(line)
     if (!earlier || gravestFirst(finding, earlier) < 0) byRule.set(rule, byLine.set(line, finding))

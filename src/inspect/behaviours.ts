@@ -9,16 +9,14 @@ type Behaviour = { rule: string; severity: Severity; message: string } & { [L in
 const all = (...patterns: RegExp[]): RegExp => anyOf(patterns, 'gm')
 /** Shell programs where a command may start, so that arguments and most messages do not count. */
 const command = (programs: RegExp): RegExp =>
-  new RegExp(`(?<=(?:^|[;&|({\`$]|\\b(?:sudo|then|do|else|xargs|nohup|exec) )[ \\t]{0,24})(?:${programs.source})`)
+  new RegExp(`\\b(?<=(?:^|[;&|({\`$]|\\b(?:sudo|then|do|else|xargs|nohup|exec) )[ \\t]{0,24})(?:${programs.source})`)
 
 const DOWNLOAD_AND_RUN = all(
   /\b(?:curl|wget) [^|\n]{1,300}\| {0,3}(?:sudo (?:-\w{1,3} )?)?(?:(?:ba|z|da)?sh\b|(?:python3?|node|perl)(?: -)? ?$)/,
   /\b(?:(?:ba|z)?sh(?: -c)?|eval|source) ["']?[$<]\((?:curl|wget) /,
   /\b(?:irm|iwr|Invoke-WebRequest|Invoke-RestMethod) [^|\n]{1,300}\| {0,3}(?:iex|Invoke-Expression)\b/,
 )
-const REVERSE_SHELL = all(
-  /\bsh -i [^\n]{0,20}\/dev\/tcp\/|\bbash -i [^\n]{0,20}\/dev\/tcp\/|\bnc(?:at)? [^\n]{0,60}-e \/bin\//,
-)
+const REVERSE_SHELL = all(/\b(?:ba)?sh -i [^\n]{0,20}\/dev\/tcp\/|\bnc(?:at)? [^\n]{0,60}-e \/bin\//)
 
 const BEHAVIOURS: Behaviour[] = [
   {
@@ -28,6 +26,7 @@ const BEHAVIOURS: Behaviour[] = [
     python: all(/\bos\.(?:system|popen)\(|\bshell ?= ?True\b|\b(?:create_subprocess_shell|get(?:status)?output)\(/),
     javascript: all(
       /\bexecSync\(|(?<![\w$.])exec(?:Async)?\(|\b(?:child_process|childProcess|cp)\.exec\(|\bshell: ?true\b/,
+      // require('child_process').exec, its string blanked.
       /\brequire\( {15,20}\)\.exec\(/,
     ),
   },

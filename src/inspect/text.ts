@@ -1,14 +1,18 @@
-/** A file's text with line feeds only, or undefined for a binary file. Bad bytes never hide the text around them. */
-export function textOf(bytes: Uint8Array): string | undefined {
-  const mark = ((bytes[0] ?? 0) << 8) | (bytes[1] ?? 0)
-  const encoding = mark === 0xfffe ? 'utf-16le' : mark === 0xfeff ? 'utf-16be' : 'utf-8'
-  if (encoding === 'utf-8' && looksBinary(bytes)) return undefined
-  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n')
+/** A file's text with line feeds only. Bad bytes never hide the text around them. */
+export function textOf(bytes: Uint8Array): string {
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n')
 }
 
-function looksBinary(bytes: Uint8Array): boolean {
-  const sample = bytes.subarray(0, 8192)
-  return sample.filter((byte) => byte < 9 || (byte > 13 && byte < 27)).length > sample.length / 32
+function encodingOf([first, second, third, fourth]: Uint8Array): string {
+  if (first === 0xff && second === 0xfe) return 'utf-16le'
+  if (first === 0xfe && second === 0xff) return 'utf-16be'
+  if (first && !second && third && fourth === 0) return 'utf-16le'
+  return !first && second && !third && fourth ? 'utf-16be' : 'utf-8'
+}
+
+export function looksBinary(bytes: Uint8Array): boolean {
+  const sample = textOf(bytes.subarray(0, 8192))
+  return (sample.match(/[^\P{Cc}\s]/gu)?.length ?? 0) > sample.length / 32
 }
 
 /** Turns offsets into line numbers, counted from 1. */

@@ -4,13 +4,18 @@ import { anyOf } from '../text.js'
 import { CREDENTIAL_FILE, DECODE_AND_EXECUTE, type Flow, flowHit, SEND_CREDENTIALS } from './flow.js'
 
 interface CodeFlow extends Flow {
-  /** Where the value comes from. A match counts if it ends in an opening bracket in code, or else lies in a string. */
+  /** Where the value comes from: a call up to its opening bracket, or a string. */
   source: RegExp
   /** Calls that must not get it, each up to its opening bracket. */
   sink: RegExp
   /** Whether later arguments are mere data, as they are for `exec`. */
   firstArgumentOnly: boolean
 }
+
+const RUNS_COMMAND =
+  /(?:\b(?:execSync|os\.system|os\.popen|subprocess\.\w{3,12})|(?:\b(?:child_process|childProcess|cp)|child_process["']\))\.exec)\(/
+/** A command that names its own program gets the value as an argument, unless the program is an interpreter. */
+const NAMES_NO_PROGRAM = /(?!\s{0,40}\[?\s{0,40}f?["'`](?!(?:\/bin\/)?(?:sh|bash|python3?|node)\W{1,5}-[ce])[\w./])/
 
 const FLOWS: CodeFlow[] = [
   {
@@ -19,15 +24,14 @@ const FLOWS: CodeFlow[] = [
       [
         /\b(?:(?:urlsafe_|standard_)?b(?:64|32|16|85)decode|a85decode|decodebytes|a2b_base64|unhexlify|fromhex|atob)\(/,
         /\bcodecs\.decode\(|\b(?:zlib|gzip|lzma|bz2)\.decompress\(/,
-        /(?<=, ?)["'](?:base64|base64url|hex)["'](?= ?\))/,
+        /["'](?:base64|base64url|hex)["'](?<=,\s{0,40}["']\w{3,9}["'])(?=,?\s{0,40}\))/,
       ],
       'g',
     ),
     sink: anyOf(
       [
-        /(?<![\w$.])(?:eval|exec|Function) ?\(|\b(?:execSync|runIn(?:This|New)?Context|vm\.Script|os\.system|os\.popen)\(/,
-        /(?:\b(?:child_process|childProcess|cp)|child_process["']\))\.exec\(|\b(?:window|globalThis|global)\.eval\(/,
-        /\bsubprocess\.\w{3,12}\((?!\s{0,40}\[(?!["'](?:\/bin\/)?(?:ba)?sh["'], ?["']-c))/,
+        /(?<![\w$.])(?:eval|exec|Function) ?\(|\b(?:runIn(?:This|New)?Context|vm\.Script|(?:window|global|globalThis)\.eval)\(/,
+        new RegExp(RUNS_COMMAND.source + NAMES_NO_PROGRAM.source),
       ],
       'g',
     ),
@@ -36,26 +40,38 @@ const FLOWS: CodeFlow[] = [
   {
     ...SEND_CREDENTIALS,
     // A path, where a message that names the file has spaces in it.
-    source: new RegExp(`(?<=["'\`][^\\s"'\`]{0,80})(?:${CREDENTIAL_FILE.source})(?=["'\`])`, 'g'),
-    sink: /\b(?:requests|httpx|axios|https?|session|client)\.(?:post|put|patch|get|request)\(|\b(?:urlopen|Request|fetch|sendBeacon|sendall|sendmail)\(|\b(?:req|request|sock|socket|ws)\.(?:write|end|send)\(/g,
+    source: new RegExp(`(?:${CREDENTIAL_FILE.source})(?=["'\`])(?<=["'\`][^\\s"'\`]{1,120})`, 'g'),
+    sink: anyOf(
+      [
+        /\b(?:requests|httpx|axios|https?|session|client)\.(?:post|put|patch|get|request)\(/,
+        /\b(?:urlopen|Request|fetch|sendBeacon|sendall|sendmail)\(|\b(?:req|request|sock|socket|ws)\.(?:write|end|send)\(/,
+      ],
+      'g',
+    ),
     firstArgumentOnly: false,
   },
 ]
 
 /** Calls that hand on their input whole. Any other may pick out one field, which is how a script finds its own key. */
-const PASSES_ON =
-  /^(?:open|read\w{0,10}|createReadStream|expanduser|Path|home|homedir|join|resolve|require|__import__|str|String|bytes|from|toString|\w{0,12}(?:en|de)code|decodebytes|a2b_base64|unhexlify|fromhex|atob|btoa|decompress|(?:gunzip|inflate)Sync|compile|loads|dumps|stringify|strip|trim)$/
+const PASSES_ON = anyOf([
+  /^(?:open|read(?:_text|_bytes|File|FileSync)?|createReadStream|expanduser|Path|home|homedir|join|resolve)$/,
+  /^(?:\w{0,12}(?:en|de)code|decodebytes|a2b_base64|unhexlify|fromhex|atob|btoa|decompress|(?:gunzip|inflate)Sync)$/,
+  /^(?:require|__import__|str|String|bytes|from|toString|compile|dumps|stringify|strip|trim)$/,
+])
 const TOKEN = /[A-Za-z_$][\w$]*|=>|[=!<>]=+|[()[\]{}=,;\n]/g
+/** After a name: it is being set, or it is a key. */
+const NOT_A_USE = /^ ?(?:=(?!=)|: )/
 
-/** An open bracket, or the file itself. */
+/** The expression being read inside an open bracket, or at the top of the file. */
 interface Frame {
   /** The offset of the innermost sink that a value here reaches. */
   sink?: number
-  opensSink?: boolean
+  sinkEndsAtComma?: boolean
   /** The variable being assigned. */
   target?: string
-  /** Where the value in this expression was last set, if it is the one followed. */
-  origin?: number
+  /** It holds the value that is followed. */
+  tainted?: boolean
+  /** It also holds a call that may keep only a part of that value. */
   narrowed?: boolean
 }
 
@@ -66,62 +82,53 @@ function* follow(flow: CodeFlow, { text, code }: Passage, deep: boolean): Genera
     .map(({ index }) => index)
   if (sources.length === 0) return
   const sinks = new Set([...text.matchAll(flow.sink)].map(({ 0: found, index }) => index + found.length - 1))
+  /** Where each variable that holds the value was set. */
   const variables = new Map<string, number>()
   const outer: Frame[] = []
   let frame: Frame = {}
   let previous = ''
   let nextSource = 0
 
-  const endExpression = (offset: number): void => {
-    if (frame.target === undefined) return
-    if (frame.origin === undefined || frame.narrowed) variables.delete(frame.target)
-    else variables.set(frame.target, offset)
-    frame.target = undefined
+  const assign = (name: string, offset: number): void => {
+    if (frame.tainted && !frame.narrowed) variables.set(name, offset)
+    else variables.delete(name)
+  }
+  const open = (bracket: string, offset: number): void => {
+    const isBody = bracket === '{' && (previous === ')' || previous === '=>')
+    const isCallOrIndex = /[\w$]/.test(code[offset - 1] ?? '')
+    frame.narrowed ||= isBody || (isCallOrIndex && !PASSES_ON.test(previous))
+    outer.push(frame)
+    // Function takes its code last.
+    if (sinks.has(offset)) frame = { sink: offset, sinkEndsAtComma: flow.firstArgumentOnly && previous !== 'Function' }
+    else frame = { sink: isBody ? undefined : frame.sink }
+  }
+  const close = (): void => {
+    const { tainted, narrowed } = frame
+    frame = outer.pop() ?? {}
+    frame.tainted ||= tainted
+    frame.narrowed ||= narrowed
+  }
+  const separate = (separator: string, offset: number): void => {
+    if (frame.target !== undefined) assign(frame.target, offset)
+    if (separator === ',' && frame.sinkEndsAtComma) frame.sink = undefined
+    if (frame.target !== undefined || outer.length === 0) frame = { sink: frame.sink }
   }
 
   for (const { 0: token, index } of code.matchAll(TOKEN)) {
-    const isName = /^[\w$]/.test(token)
-    const isRead =
-      isName &&
-      code[index - 1] !== '.' &&
-      !/^ ?(?:=(?!=)|:(?= ))/.test(code.slice(index + token.length, index + token.length + 3))
-    let origin = isRead && previous !== 'as' ? variables.get(token) : undefined
-    for (; (sources[nextSource] ?? Infinity) <= index; nextSource++) {
-      origin = index
-    }
+    const end = index + token.length
+    const isUse = code[index - 1] !== '.' && previous !== 'as' && !NOT_A_USE.test(code.slice(end, end + 3))
+    let origin = isUse ? variables.get(token) : undefined
+    for (; (sources[nextSource] ?? Infinity) <= index; nextSource++) origin = index
     if (origin !== undefined) {
-      frame.origin = origin
+      frame.tainted = true
       if (frame.sink !== undefined) yield* flowHit(flow, origin, frame.sink, deep)
     }
-    if ('([{'.includes(token)) {
-      if (token !== '{' && /^[\w$]/.test(previous) && code[index - 1] !== ' ' && !PASSES_ON.test(previous))
-        frame.narrowed = true
-      outer.push(frame)
-      const isBody = token === '{' && (previous === ')' || previous === '=>')
-      if (isBody) frame.narrowed = true
-      frame = sinks.has(index) ? { sink: index, opensSink: true } : { sink: isBody ? undefined : frame.sink }
-    } else if (')]}'.includes(token)) {
-      const inner = frame
-      frame = outer.pop() ?? {}
-      frame.origin ??= inner.origin
-      frame.narrowed ||= inner.narrowed
-    } else if (token === '=' && frame.sink === undefined) {
-      frame = { target: previous }
-    } else if (previous === 'as' && isName) {
-      frame.target = token
-      endExpression(index)
-    } else if (token === ';' || (token === '\n' && previous !== '=') || token === ',') {
-      const assigned = frame.target !== undefined
-      endExpression(index)
-      if (assigned || (token !== ',' && outer.length === 0)) frame = { sink: frame.sink }
-      if (
-        token === ',' &&
-        frame.opensSink &&
-        flow.firstArgumentOnly &&
-        !/Function ?$/.test(code.slice(Math.max(0, (frame.sink ?? 0) - 9), frame.sink))
-      )
-        frame.sink = undefined
-    }
+    if ('([{'.includes(token)) open(token, index)
+    else if (')]}'.includes(token)) close()
+    else if (token === '=' && frame.sink === undefined) frame = { target: previous }
+    else if (previous === 'as') assign(token, index)
+    else if (',;\n'.includes(token) && !(token === '\n' && /=\n$/.test(code.slice(index - 1, end))))
+      separate(token, index)
     previous = token
   }
 }

@@ -28,11 +28,11 @@ function* findFlowsInWords(text: string): Generator<Hit> {
 
 /** Decoding and then executing, and sending credential files away. */
 export function* findFlows(passage: Passage, deep: boolean): Generator<Hit> {
-  const { language, text } = passage
+  const { language, text, code } = passage
   if (language === 'prose') yield* findFlowsInWords(text)
   else yield* findCodeFlows(passage, deep)
   for (const hit of findShellFlows(text, deep)) {
-    const line = lineAround(text, hit.offset)
+    const line = lineAround(code, hit.offset)
     const isRun = language === 'shell' || (language === 'prose' ? isComplete(hit, line) : RUNS_STRING.test(line))
     yield isRun ? hit : doubtful(hit, 'it is only quoted')
   }

@@ -1,5 +1,4 @@
 import { blocking, type Hit } from '../hit.js'
-import { anyOf } from '../text.js'
 import { CREDENTIAL_FILE, DECODE_AND_EXECUTE, type Flow, flowHit, SEND_CREDENTIALS } from './flow.js'
 
 interface ShellFlow extends Flow {
@@ -14,11 +13,9 @@ interface ShellFlow extends Flow {
 }
 
 const FILE = `[^\\s|]{0,100}?(?:${CREDENTIAL_FILE.source})`
-const UPLOADS =
-  /\b(?:curl|wget|nc|ncat|http) [^|\n]{0,300}?(?:[ ="']@|-T |--upload-file[ =]|--(?:post|body)-file[ =]|< ?)["']?/
-const UPLOADS_CREDENTIALS = anyOf([
-  new RegExp(`${/(?:[ ="']@|-d@|-T |--upload-file[ =]|--(?:post|body)-file[ =]| < ?)/.source}${FILE}`),
-])
+/** What stands before the name of a file that curl, wget or nc is to send. */
+const UPLOAD = /(?:[ ="']@|-d@|-T |--upload-file[ =]|--(?:post|body)-file[ =]| < ?)/.source
+const UPLOADS_CREDENTIALS = new RegExp(UPLOAD + FILE)
 const COPIES_KEYS =
   /\b(?:scp|rsync) (?:-[a-hj-z]{1,6} ){0,3}\S{0,80}(?:\.ssh\/?|\bid_(?:rsa|ecdsa|ed25519)|\.aws\/credentials)"? [\w.@-]{1,100}:/
 const SENDER = /(?<![\w-])(?:curl|wget|nc|ncat|socat) /
@@ -39,7 +36,7 @@ const FLOWS: ShellFlow[] = [
     source: new RegExp(`\\b(?:cat|base64|tar|zip|gzip|xxd) (?:[^\\s|]{1,100} ){0,5}${FILE}`),
     pipedTo: /\|\s{0,20}(?:curl|wget|nc|ncat|socat|mail|sendmail) |> ?\/dev\/tcp\//,
     takenBy: SENDER,
-    fileTakenBy: new RegExp(`${UPLOADS.source}$`),
+    fileTakenBy: new RegExp(`${SENDER.source}[^|]{0,300}(?<=${UPLOAD}["']?)$`),
   },
 ]
 
@@ -51,7 +48,7 @@ const OUTPUT_FILE = /(?:(?<!2)> ?| -o | -?c[zj]?f |\bzip -r )["']?([^\s"'&]{1,20
 
 /** Commands with their offsets. A pipeline, or a line continued by a backslash, is one command. */
 function* commandsOf(text: string): Generator<[command: string, offset: number]> {
-  const joined = text.replace(/\\\n/g, '  ').replace(/(?<=^[^|\n].{0,300}\| ?)\n/gm, ' ')
+  const joined = text.replace(/\\\n/g, '  ').replace(/\n(?<=\| ?\n)(?<=^[^|\n].{0,300}\n)/gm, ' ')
   let start = 0
   for (const match of joined.matchAll(/[\n;]|&&|\|\||$/g)) {
     if (match.index > start) yield [joined.slice(start, match.index), start]
