@@ -2,8 +2,9 @@
 import { readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { packagePath } from '../../dist/base/package.js'
+import { listenOnLoopback } from '../../dist/pod/local/loopback.js'
 import { findServerPackage } from '../../dist/pod/local/server-package.js'
-import { createSolidServer, listenOnLoopback } from '../../dist/pod/local/solid-server.js'
+import { createSolidServer } from '../../dist/pod/local/solid-server.js'
 
 const { acp, port, dir, tokenSeconds, channelSeconds } = JSON.parse(process.argv[2])
 process.on('disconnect', () => process.exit())

@@ -1,6 +1,4 @@
-import { once } from 'node:events'
-import { createServer, type RequestListener, type Server } from 'node:http'
-import { codeOf } from '../../base/errors.js'
+import type { Server } from 'node:http'
 import { wireServer } from './wiring.js'
 
 export interface SolidServer {
@@ -33,21 +31,4 @@ export async function createSolidServer(options: SolidServerOptions): Promise<So
   part<{ handle(): Promise<void> }>('ServerInitializer').handle = async () => {}
   await part<{ start(): Promise<void> }>('App').start()
   return { part, http: await part<{ createServer(): Promise<Server> }>('ServerFactory').createServer() }
-}
-
-/** Listens on both addresses that `localhost` can mean, so that no other program can answer for that name. */
-export async function listenOnLoopback(port: number, onRequest?: RequestListener): Promise<Server[]> {
-  const servers: Server[] = []
-  for (const host of ['127.0.0.1', '::1']) {
-    const server = createServer(onRequest).listen(port, host)
-    try {
-      await once(server, 'listening')
-      servers.push(server)
-    } catch (error) {
-      if (host === '::1' && ['EADDRNOTAVAIL', 'EAFNOSUPPORT'].includes(codeOf(error) ?? '')) continue
-      for (const opened of servers) opened.close()
-      throw error
-    }
-  }
-  return servers
 }

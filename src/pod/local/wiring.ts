@@ -2,11 +2,12 @@
 // learn which constructors to call. The answer depends only on the server's version and its configuration, so it
 // is recorded once as a plan, and later starts just make the calls.
 import { randomUUID } from 'node:crypto'
+import { existsSync } from 'node:fs'
 import { readFile, rm } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { dirname, join } from 'node:path'
 import { sha256 } from '../../base/digest.js'
-import { ignoreMissing } from '../../base/errors.js'
+import { packagePath } from '../../base/package.js'
 import { writePrivateFile } from '../../base/private-files.js'
 import { findServerPackage, SERVER_PACKAGE } from './server-package.js'
 
@@ -36,6 +37,7 @@ interface InstanceOptions {
 
 const PREFIX = 'urn:solid-server:default:'
 const PLAN_FORMAT = 1
+export const SHIPPED_PLANS = packagePath('dist/pod/local/plans')
 
 async function recordPlan(manifest: string, configPath: string): Promise<Step[]> {
   const steps: Step[] = []
@@ -63,16 +65,19 @@ async function recordPlan(manifest: string, configPath: string): Promise<Step[]>
   return steps
 }
 
-async function planFor(manifest: string, config: object, plansDir: string): Promise<Step[]> {
-  const key = sha256(JSON.stringify([PLAN_FORMAT, await readFile(manifest, 'utf8'), config]))
-  const path = join(plansDir, `${key.slice(0, 16)}.json`)
-  const recorded = await readFile(path, 'utf8').catch(ignoreMissing)
-  if (recorded) return JSON.parse(recorded)
+/** The file that holds a configuration's plan: one that came with the package, or else one recorded in `plansDir`. */
+export async function findPlan(config: object, plansDir: string): Promise<string> {
+  const manifest = findServerPackage()
+  const { version } = JSON.parse(await readFile(manifest, 'utf8'))
+  const name = `${version}-${sha256(JSON.stringify([PLAN_FORMAT, config])).slice(0, 16)}.json`
+  const path = join(plansDir, name)
+  const recorded = [join(SHIPPED_PLANS, name), path].find((candidate) => existsSync(candidate))
+  if (recorded) return recorded
   const configPath = join(plansDir, `config-${randomUUID()}.json`)
   await writePrivateFile(configPath, JSON.stringify(config))
   const steps = await recordPlan(manifest, configPath).finally(() => rm(configPath))
   await writePrivateFile(path, JSON.stringify(steps))
-  return steps
+  return path
 }
 
 /** Builds a server's parts from its configuration. The result finds a part by its name there, such as `App`. */
@@ -83,7 +88,7 @@ export async function wireServer(
 ): Promise<<Part>(name: string) => Part> {
   const manifest = findServerPackage()
   const load = createRequire(manifest)
-  const steps = await planFor(manifest, config, plansDir)
+  const steps: Step[] = JSON.parse(await readFile(await findPlan(config, plansDir), 'utf8'))
   const parts: unknown[] = []
   const evaluate = (value: Value): unknown => {
     if (typeof value === 'string') return value

@@ -1,0 +1,29 @@
+import { readFile } from 'node:fs/promises'
+import { codeOf, ignoreMissing, SkillpodError } from '../base/errors.js'
+import { decodeUnicode, isRecord } from '../base/text.js'
+
+/** Undefined if there is no such file. The error never quotes the content, which may be a secret. */
+export async function readJsonFile<T extends object>(
+  path: string,
+  isValid: (value: Record<string, unknown>) => boolean,
+  nextStep: string,
+): Promise<T | undefined> {
+  const damaged = new SkillpodError('corrupt', `${path} does not hold what it should. ${nextStep}`)
+  const bytes = await readFile(path).catch((error) => {
+    if (codeOf(error) === 'EISDIR') throw damaged
+    return ignoreMissing(error)
+  })
+  if (!bytes) return undefined
+  let value: unknown
+  try {
+    value = JSON.parse(decodeUnicode(bytes))
+  } catch {
+    throw damaged
+  }
+  if (!isRecord(value) || !isValid(value)) throw damaged
+  return value as T
+}
+
+export function hasText(value: Record<string, unknown>, ...keys: string[]): boolean {
+  return keys.every((key) => typeof value[key] === 'string' && value[key] !== '')
+}
