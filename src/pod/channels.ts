@@ -74,8 +74,9 @@ export async function subscribe(
 }
 
 /** Tells the server that a channel is no longer needed. */
-export async function unsubscribe(pod: Connection, { id }: Channel): Promise<void> {
-  if (!id) return
+export async function unsubscribe(pod: Connection, { id, endsAt }: Channel): Promise<void> {
+  // The Community Solid Server waits on a lock of its own when it is asked to delete a channel that has ended.
+  if (!id || endsAt - Date.now() < 2000) return
   // A courtesy: a channel that stays behind ends by itself.
   await pod
     .fetch(id, { method: 'DELETE', signal: AbortSignal.timeout(1000) })

@@ -8,9 +8,9 @@ export async function readJsonFile<T extends object>(
   isValid: (value: Record<string, unknown>) => boolean,
   nextStep: string,
 ): Promise<T | undefined> {
-  const damaged = new SkillpodError('corrupt', `${path} does not hold what it should. ${nextStep}`)
+  const damaged = (fault: string): SkillpodError => new SkillpodError('corrupt', `${path} ${fault}. ${nextStep}`)
   const bytes = await readFile(path).catch((error) => {
-    if (codeOf(error) === 'EISDIR') throw damaged
+    if (codeOf(error) === 'EISDIR') throw damaged('is a folder')
     return ignoreMissing(error)
   })
   if (!bytes) return undefined
@@ -18,9 +18,9 @@ export async function readJsonFile<T extends object>(
   try {
     value = JSON.parse(decodeUnicode(bytes))
   } catch {
-    throw damaged
+    throw damaged('is not valid JSON')
   }
-  if (!isRecord(value) || !isValid(value)) throw damaged
+  if (!isRecord(value) || !isValid(value)) throw damaged('has a missing or wrong field')
   return value as T
 }
 

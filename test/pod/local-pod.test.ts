@@ -100,8 +100,13 @@ describe('one local Pod through its life', () => {
     await soon(() => expect(listener.onChange).toHaveBeenCalledWith(`${root}watched.txt`))
   })
 
-  test('after a crash it comes back at its address, sparing the program that now has its process id', async () => {
+  test('after a crash in a write it comes back whole, sparing the program that now has its process id', async () => {
+    const body = new ReadableStream({ start: (stream) => stream.enqueue(Buffer.from('half of a new')) })
+    const put = { method: 'PUT', headers: { 'content-type': 'text/plain' }, body, duplex: 'half' }
+    const upload = expect((await open()).connection.fetch(`${root}.data/note.txt`, put)).rejects.toThrow()
+    await soon(() => expect(readdirSync(join(dir, 'files/.internal/uploads'))).toHaveLength(1))
     process.kill(pid(), 'SIGKILL')
+    await upload
     await soon(() => expect(fetch(root)).rejects.toThrow())
     const bystander = spawn(process.execPath, ['-e', 'setInterval(() => {}, 1000)'])
     onTestFinished(() => bystander.kill())

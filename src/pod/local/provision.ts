@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { writePrivateFile } from '../../base/private-files.js'
-import { SERVER_CONFIG } from './server-config.js'
+import { SERVER_CONFIG, UPLOADS_DIR } from './server-config.js'
 import { createSolidServer, type SolidServer } from './solid-server.js'
 import { type LocalAccount, type LocalPod, POD_NAME, randomSecret, readAccount } from './state.js'
 
@@ -54,6 +54,7 @@ export async function openPodServer(pod: LocalPod): Promise<SolidServer> {
   const internal = join(paths.files, '.internal')
   const isSetUp = (await readAccount(pod))?.webId === webId && existsSync(internal)
   if (!isSetUp) for (const path of [paths.account, internal]) await rm(path, { recursive: true, force: true })
+  await rm(join(paths.files, UPLOADS_DIR), { recursive: true, force: true })
   for (const [name, content] of Object.entries(FIRST_FILES)) {
     const path = join(paths.files, POD_NAME, name)
     if (!isSetUp && !existsSync(path)) await writePrivateFile(path, content)

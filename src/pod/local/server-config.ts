@@ -35,6 +35,9 @@ const IMPORTS = [
   'util/variables/default',
 ]
 
+/** Holds each upload until it is whole. It is relative to the server's files. */
+export const UPLOADS_DIR = '/.internal/uploads/'
+
 export const SERVER_CONFIG = {
   '@context':
     'https://linkedsoftwaredependencies.org/bundles/npm/@solid/community-server/^7.0.0/components/context.jsonld',
@@ -46,7 +49,18 @@ export const SERVER_CONFIG = {
       '@type': 'WrappedExpiringReadWriteLocker',
       locker: { '@type': 'PartialReadWriteLocker', locker: { '@type': 'MemoryResourceLocker' } },
       // The stock 6 s would cut off a large patch on a busy machine.
-      expiration: 60_000,
+      expiration: 20_000,
+    },
+    {
+      // The stock accessor writes in place, so an upload that is cut off would leave half a file.
+      '@type': 'Override',
+      overrideInstance: { '@id': 'urn:solid-server:default:FileDataAccessor' },
+      overrideParameters: {
+        '@type': 'AtomicFileDataAccessor',
+        resourceMapper: { '@id': 'urn:solid-server:default:FileIdentifierMapper' },
+        rootFilePath: { '@id': 'urn:solid-server:default:variable:rootFilePath' },
+        tempFilePath: UPLOADS_DIR,
+      },
     },
   ],
 }
