@@ -19,11 +19,27 @@ const WESTERN = /^(windows-1252|ISO-8859-1)$/
 const WESTERN_SIGNS = /[‘’“”„–—…•€™©®°±·«»§×\u00a0]/g
 /** These have the same byte in the Western and the Central European code page. */
 const SHARED_LETTERS = 'áâäçéëíîóôöúüß'
-const WESTERN_ALPHABETS = ['àèêïùûœ', 'ñ¿¡ºª', 'àãêõºª', 'àèìòù', 'åæø']
+const WESTERN_ALPHABETS = ['àâçèéêëîïôùûüœ', 'áéíóúüñ¿¡ºª', 'áàâãçéêíóôõúºª', 'àèéìòù', 'åæøäöé']
+/** Where Western text has no such character, but another code page read as Western does. */
+const MISPLACED = [
+  /\P{ASCII}{4}/u,
+  /[a-z][À-Þ]/,
+  /[a-z][‘“”„•€™©®°±«»§][a-z]|[a-z]±/i,
+  /(?<=[a-z])(?<!\b([cdjlmnost]|[a-z]*qu|[a-z]*ll|un))’(?!(s|t|d|m|ll|re|ve)\b)[a-z]/i,
+]
+const ENGLISH = /\b(the|and|to|of|for|when|with)\b/i
 
 const MIN_SAMPLE_BYTES = 24
 const MIN_CONFIDENCE = { multiByte: 80, singleByte: 25 }
-const MULTI_BYTE = /^(GB18030|Big5|Shift_JIS|EUC-JP|EUC-KR)$/
+const MIN_COMMON_SHARE = 0.85
+/** The bytes of the characters in everyday use. Almost any bytes decode to the rare ones. */
+const COMMON_CHARACTER: Record<string, RegExp> = {
+  GB18030: /[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]/,
+  Big5: /[\xa1-\xc6][@-~\xa1-\xfe]/,
+  Shift_JIS: /[\x81-\x83\x88-\x98][@-\xfc]/,
+  'EUC-JP': /[\xa1-\xa5\xb0-\xcf][\xa1-\xfe]/,
+  'EUC-KR': /[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]/,
+}
 /** Code pages whose letters all lie above ASCII, so that a detector has whole words to go by. */
 const OTHER_SCRIPT = /^(windows-125[1356]|KOI8-R|ISO-8859-5)$/
 
@@ -35,9 +51,12 @@ function decodeExactly(bytes: Buffer, encoding: string): string | undefined {
 /** Detectors have too little to go by in English with a few accents, so this asks whether the result reads right. */
 function readsAsWestern(text: string, detected: string): boolean {
   const plain = text.replace(WESTERN_SIGNS, ' ').toLowerCase()
-  if (/\P{ASCII}{4}/u.test(text) || /\P{ASCII}{3}|(?<![a-z])\P{ASCII}{2}(?![a-z])/u.test(plain)) return false
-  const letters = [...new Set(plain.match(/\P{ASCII}/gu))].filter((letter) => !SHARED_LETTERS.includes(letter))
-  if (letters.length === 0) return true
+  if (MISPLACED.some((form) => form.test(text)) || /\P{ASCII}{3}|(?<![a-z])\P{ASCII}{2}(?![a-z])/u.test(plain))
+    return false
+  // English sets dashes between words with no space. In other text, these bytes are the ñ and ó of old Macs.
+  if (/[a-z][–—][a-z]/.test(text) && !ENGLISH.test(text)) return false
+  const letters = [...new Set(plain.match(/\P{ASCII}/gu))]
+  if (letters.every((letter) => SHARED_LETTERS.includes(letter))) return true
   return WESTERN.test(detected) && WESTERN_ALPHABETS.some((set) => letters.every((letter) => set.includes(letter)))
 }
 
@@ -48,8 +67,12 @@ function detectOtherScript(bytes: Buffer): string | undefined {
   if (sample.length < MIN_SAMPLE_BYTES) return undefined
   const [best, next] = chardet().analyse(sample)
   if (!best || best.confidence < 1.5 * (next?.confidence ?? 0)) return undefined
-  if (MULTI_BYTE.test(best.name) && best.confidence >= MIN_CONFIDENCE.multiByte) return best.name
-  return OTHER_SCRIPT.test(best.name) && best.confidence >= MIN_CONFIDENCE.singleByte ? best.name : undefined
+  const common = COMMON_CHARACTER[best.name]
+  if (!common)
+    return OTHER_SCRIPT.test(best.name) && best.confidence >= MIN_CONFIDENCE.singleByte ? best.name : undefined
+  const characters = sample.toString('latin1').match(/\P{ASCII}./gu) ?? []
+  const share = characters.filter((character) => common.test(character)).length / characters.length
+  return best.confidence >= MIN_CONFIDENCE.multiByte && share >= MIN_COMMON_SHARE ? best.name : undefined
 }
 
 function decodeLegacy(bytes: Buffer): { text: string; encoding: string } {

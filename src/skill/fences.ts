@@ -70,9 +70,12 @@ function withLineFeeds(text: string): string {
 /** Splits a SKILL.md at its fences, and mends them. Each change adds a warning. */
 export function splitSections(whole: string, limits: Limits, warnings: string[]): Sections {
   const { rest, comments, skipped } = uncover(whole, warnings)
-  const text = withLineFeeds(rest)
-  if (text !== rest) warnings.push('Changed CR line ends to LF.')
-  const fenceLine = lineAt(whole, skipped)
+  const fed = withLineFeeds(rest)
+  if (fed !== rest) warnings.push('Changed CR line ends to LF.')
+  const lacksOpening = /^(name|description): /.test(fed) && FENCE_LINE.test(fed)
+  if (lacksOpening) warnings.push('Added the opening "---" of the frontmatter.')
+  const text = lacksOpening ? `---${/\r?\n/.exec(fed)?.[0]}${fed}` : fed
+  const fenceLine = lineAt(whole, skipped) - Number(lacksOpening)
   const [open, tag] = /^---(?!-)(.*)\r?\n/.exec(text) ?? []
   if (open === undefined) throw refuseMissing(whole)
   if (tag?.trim()) {
@@ -84,10 +87,10 @@ export function splitSections(whole: string, limits: Limits, warnings: string[])
   if (closeAt === 0) throw refusal(fenceLine, 'the frontmatter is never closed. End it with "---" on its own line.')
   const yaml = text.slice(open.length, closeAt)
   enforceLimit(limits, 'frontmatterBytes', Buffer.byteLength(yaml))
-  const [close = '', lineEnd] = /^-+[ \t]*(\r?\n|$)?/.exec(text.slice(closeAt)) ?? []
+  const [close = ''] = /^-+[ \t]*(\r?\n)?/.exec(text.slice(closeAt)) ?? []
   const body = text.slice(closeAt + close.length)
   const sections = { open, yaml, close, body: comments + body, yamlLine: fenceLine + 1 }
-  if (lineEnd !== undefined && !close.startsWith('----') && (lineEnd || !comments)) return sections
+  if (!close.startsWith('----') && (close.endsWith('\n') || !sections.body)) return sections
 
   if (setsGate(body.split(FENCE_LINE, 1)[0] ?? '')) {
     const line = fenceLine + lineAt(text, closeAt) - 1

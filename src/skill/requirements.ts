@@ -1,5 +1,5 @@
 import { isRecord } from '../base/text.js'
-import { asBoolean, asText, type Fields, firstText, unique, valuesOf } from './fields.js'
+import { asBoolean, asText, type Fields, unique, valuesOf } from './fields.js'
 import type { Requirements } from './types.js'
 
 const SYSTEMS: [RegExp, string][] = [
@@ -21,7 +21,7 @@ export function namesIn(value: unknown): string[] {
     return value.flatMap((item) => (typeof item === 'object' ? namesIn(item) : (asText(item) ?? [])))
   }
   if (!isRecord(value)) return asText(value)?.match(/[^\s,[\]"']+/g) ?? []
-  const name = firstText([value], 'name', 'key', 'path')
+  const name = asText(value.name ?? value.key ?? value.path)
   if (name) return isOptional(value) ? [] : [name]
   return Object.entries(value).flatMap(([key, detail]) => {
     if (key === 'optional' || isOptional(detail)) return []

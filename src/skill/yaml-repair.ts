@@ -25,7 +25,11 @@ const ITEM = /^( *)-(?: +|$)/
 const TIGHT_KEY = /^( *)([\w-]+)(?::(?=\S)|： *)/
 const COMMON_KEY = /^(name|description|version|author|license|homepage|metadata|tags|compatibility)$/
 const FLOW_TOKEN = /"(?:[^"\\\n]|\\.)*"|(?<![\p{L}\p{N}])'[^'\n]*'|(?<!\S)(?:#|\/\/).*|[[\]{}]/gu
+const PLAIN_WORDS = /^[^[\]{}"':#]+$/
+const PLAIN_LIST = /^\[[^[\]{}"':#]+\]\s*$/
+// These bound the work: each level is parsed again, and each bracket is followed to its end.
 const MAX_DEPTH = 16
+const MAX_LINES = 2000
 
 const indentOf = ({ text }: Line): number => text.search(/[^ ]|$/)
 const isBlank = ({ text }: Line): boolean => /^\s*(#|$)/.test(text)
@@ -72,9 +76,9 @@ function splitEntries(lines: Line[], context: Context): Entry[] {
     const current = entries.at(-1)
     if (head || !current) entries.push([line])
     else current.push(line)
-    if (head && /^([[{]|$)/.test(line.text.slice(head[0].length))) {
-      flowEnd = index + flowLength([line, ...lines.slice(index + 1)], head[0].length)
-    }
+    const [key] = head || KEY.exec(line.text) || []
+    const opensFlow = key !== undefined && (head ? /^([[{]|$)/ : /^\{/).test(line.text.slice(key.length))
+    if (opensFlow && index >= flowEnd) flowEnd = index + flowLength([line, ...lines.slice(index + 1)], key.length)
   }
   return entries
 }
@@ -110,14 +114,23 @@ function reindented([first, ...rest]: Entry, isFlow: boolean): Line[] {
   return isFlow ? lines.map((line) => ({ ...line, text: withoutComment(line.text) })) : lines
 }
 
-function quoted(entry: Entry, head: string): Line[] {
-  const [first] = entry
-  const last = Math.max(
-    0,
-    entry.findLastIndex((line) => !isBlank(line)),
-  )
-  const value = meantText([first.text.slice(head.length), ...entry.slice(1, last + 1).map(({ text }) => text)])
-  return [{ ...first, text: `${head.trimEnd()} ${quote(value)}` }, ...entry.slice(last + 1)]
+function withValue(entry: Entry, head: string, spell: (text: string) => string): Line[] {
+  const [first, ...rest] = entry
+  const length = rest.findLastIndex((line) => !isBlank(line)) + 1
+  const lines = rest.slice(0, length)
+  const heading = lines.find(({ text }) => /^#+ /.test(text))
+  if (heading)
+    throw refusal(heading.number, 'the frontmatter seems to run into the body. End it with "---" above this line.')
+  const value = meantText([first.text.slice(head.length), ...lines.map(({ text }) => text)])
+  return [{ ...first, text: `${head.trimEnd()} ${spell(value)}` }, ...rest.slice(length)]
+}
+
+function quoteItems(list: string): string {
+  const items = list
+    .slice(1, -1)
+    .split(',')
+    .map((item) => item.trim())
+  return `[${items.filter(Boolean).map(quote).join(', ')}]`
 }
 
 /** A list item that is a mapping is repaired as one, with spaces in place of its dash. */
@@ -153,18 +166,24 @@ function repairEntry(entry: Entry, context: Context): Line[] {
     return [first, ...repairBlock(rest, { ...context, keys: [...context.keys, key] })]
   }
   const hidesGate = setsGate(textOf(rest))
-  if (isFlow || (/^[|>][+-]?\s*$/.test(value) && !hidesGate)) {
+  const isBlockText = /^[|>][+-]?\s*$/.test(value)
+  if (isFlow || (isBlockText && !hidesGate)) {
     const lines = reindented(entry, isFlow)
     if (isValid(lines, context) && hasCleanKeys(lines)) return done(lines, 'Indented the value of')
   }
 
+  // `>=18` and `[@scope/a, *.ts]` are words that only start with one of YAML's signs.
+  const isOneLine = rest.every(isBlank) && !isProse
+  if (isOneLine && PLAIN_LIST.test(value)) return done(withValue(entry, head, quoteItems), 'Quoted the items of')
+
   // What is left can only be kept as text, which is no way to keep a gate.
   const isToolList = /^allowed.?tools$/i.test(key) && !isFlow
-  const isHint = /^(description|label|help|prompt|note|reason|required_for)$/.test(key)
-  const inGate = [...context.keys, key].some(isGateKey) && !isToolList && !isHint
+  const isNote = /^(description|label|help|prompt|note|reason|required_for)$/.test(key)
+  const isText = isToolList || isNote || (isOneLine && PLAIN_WORDS.test(value))
+  const inGate = [...context.keys, key].some(isGateKey) && !isText
   const isData = key === 'metadata' || key === 'install' || (isFlow && setsGate(value))
-  if (hidesGate || inGate || isData || /^[|>][+-]?\s*$/.test(value)) throw refuse()
-  return done(quoted(entry, head), 'Quoted the value of')
+  if (hidesGate || inGate || isData || isBlockText) throw refuse()
+  return done(withValue(entry, head, quote), 'Quoted the value of')
 }
 
 function repairBlock(lines: Line[], context: Context): Line[] {
@@ -176,6 +195,12 @@ export function repairYaml(yaml: string, firstLine: number, warnings: string[]):
   const typed = [...yaml.matchAll(/([^\n]*?)(\r?\n)/g)].map(([, text = '', end = ''], index) => {
     return { text, end, number: firstLine + index }
   })
+  if (typed.length > MAX_LINES) {
+    throw refusal(
+      firstLine,
+      `the frontmatter is not valid YAML, and too long to repair (over ${MAX_LINES} lines). Correct it.`,
+    )
+  }
   const spaced = (text: string): string =>
     text.replace(/^[ \t\u00a0\u3000]+/, (run) => run.replace(/\t|\u3000/g, '  ').replace(/\u00a0/g, ' '))
   const anchors = [...yaml.matchAll(/[:-] +&([\w-]+)/g)].map(([, anchor = '']) => anchor)

@@ -35,10 +35,10 @@ export function loneSite(file: TreeFile, path: string, parentName: string): Site
   return { path, folderName: isSkillFileName(file.name) ? parentName : stem, instructions: file }
 }
 
-/** Every skill at or below `start`, which lies at `path` in `root`. */
+/** Every skill at or below `start`, which lies at `path` in `root`. `enters` says which skills to look inside. */
 export function findSites(
   root: TreeFolder,
-  { start = root, path = '.', insideSkills }: { start?: TreeFolder; path?: string; insideSkills: boolean },
+  { start = root, path = '.', enters }: { start?: TreeFolder; path?: string; enters(skillPath: string): boolean },
   limits: Limits,
 ): Search {
   const search: Search = { sites: [], refused: [], notices: [] }
@@ -65,7 +65,7 @@ export function findSites(
       search.notices.push(`Did not follow ${path}: it links outside the source, to a folder without skills.`)
       continue
     }
-    if (seen.has(folder.location) || (instructions && !insideSkills)) continue
+    if (seen.has(folder.location) || (instructions && !enters(path))) continue
     seen.add(folder.location)
     const inSkill = next.inSkill || instructions !== undefined
     for (const node of nodes.filter(({ name }) => !isJunkName(name))) {

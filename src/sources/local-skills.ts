@@ -22,10 +22,16 @@ export interface LocalSkills {
 
 async function scan(dir: string, limits: Limits): Promise<LocalSkills> {
   const root = diskFolder(dir)
-  const { sites, refused } = findSites(root, { insideSkills: false }, limits)
+  const { sites, refused } = findSites(root, { enters: () => false }, limits)
   if (sites.length === 0) return { skills: [], refused }
   const { nameSite, readSite } = await import('./read-site.js')
-  const results = sites.map((site) => nameSite(site, { root, limits }))
+  const results = sites.flatMap((site) => {
+    const result = nameSite(site, { root, limits })
+    if ('site' in result) return [result]
+    // A SKILL.md that is no skill must not hide the skills below it.
+    const inner = findSites(root, { start: site.folder, path: site.path, enters: (path) => path === site.path }, limits)
+    return [result, ...inner.sites.slice(1).map((each) => nameSite(each, { root, limits }))]
+  })
   refused.push(...results.filter((result) => 'error' in result))
   const skills = rivalsByName(results.filter((result) => 'site' in result)).map(([{ name, meta, site }, ...rivals]) => {
     for (const rival of rivals.filter((other) => other.site.folder?.location !== site.folder?.location)) {

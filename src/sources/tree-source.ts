@@ -49,7 +49,7 @@ export function wrapperOf(root: TreeFolder): TreeFolder | undefined {
 export function searchTree(root: TreeFolder, path: string, machine: Machine): Search {
   const { limits } = machine.config
   const node = nodeAt(root, path)
-  if (node?.kind === 'folder') return findSites(root, { start: node, path, insideSkills: true }, limits)
+  if (node?.kind === 'folder') return findSites(root, { start: node, path, enters: () => true }, limits)
   if (node?.kind === 'file' && isSkillFileName(node.name)) return searchTree(root, posix.dirname(path), machine)
   if (node?.kind === 'file' && /\.md$/i.test(node.name))
     return { sites: [loneSite(node, path, '')], refused: [], notices: [] }
