@@ -3,6 +3,7 @@ import { homedir } from 'node:os'
 import { dirname, resolve } from 'node:path'
 import { ignoreMissing, messageOf, SkillpodError } from './errors.js'
 import { DEFAULT_LIMITS, type Limits } from './limits.js'
+import { parseInput } from './parse-input.js'
 import { decodeUnicode } from './text.js'
 
 export interface NetworkConfig {
@@ -43,7 +44,7 @@ export interface Config {
 export const DEFAULT_CONFIG: Config = {
   extraSkillDirs: [],
   trustedWorkspaces: [],
-  promptBudget: 12_000,
+  promptBudget: 16_000,
   resourceReadBytes: 1024 ** 2,
   recordRuns: true,
   limits: DEFAULT_LIMITS,
@@ -64,11 +65,7 @@ export async function loadConfig(path: string): Promise<Config> {
   } catch (error) {
     throw new SkillpodError('invalid', `${path} is not valid YAML in UTF-8: ${messageOf(error)}`)
   }
-  const { data, error } = configSchema.safeParse(written)
-  if (error) {
-    const problems = error.issues.map((issue) => `${issue.path.join('.') || 'top level'}: ${issue.message}`)
-    throw new SkillpodError('invalid', `Fix ${path}: ${problems.join('; ')}`)
-  }
+  const data = parseInput(configSchema, written, path)
   const absolute = (dir: string): string => resolve(dirname(path), dir.replace(/^~(?=$|[/\\])/, homedir))
   return {
     extraSkillDirs: (data.extraSkillDirs ?? []).map(absolute),

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events'
 import { buffer } from 'node:stream/consumers'
 import type { NetworkConfig } from '../base/config.js'
 import { SkillpodError } from '../base/errors.js'
@@ -38,6 +39,8 @@ export class PodClient {
   readonly connection: Connection
   readonly root: string
   readonly webId: string
+  /** `write` follows every attempt to change a resource, whatever its outcome. */
+  readonly events = new EventEmitter<{ write: [url: string] }>()
   readonly #transport: Transport
 
   constructor(connection: Connection, network: NetworkConfig) {
@@ -52,12 +55,31 @@ export class PodClient {
   }
 
   /** Sends a request and returns whatever it is answered, once passing failures have been retried. */
-  request(request: PodRequest): Promise<Fetched> {
-    return this.#transport.send(request, async ({ status, headers }, body) => ({
-      status,
-      headers,
-      bytes: await buffer(body),
-    }))
+  async request(request: PodRequest): Promise<Fetched> {
+    try {
+      return await this.#transport.send(request, async ({ status, headers }, body) => ({
+        status,
+        headers,
+        bytes: await buffer(body),
+      }))
+    } finally {
+      if (request.method !== 'GET' && request.method !== 'HEAD') this.events.emit('write', request.url)
+    }
+  }
+
+  /** `request` in the shape of the standard fetch, for Solid libraries. */
+  readonly fetch: typeof fetch = async (input, init) => {
+    const request = new Request(input, init)
+    const { url, method } = request
+    const body = request.body ? new Uint8Array(await request.arrayBuffer()) : undefined
+    const { status, headers, bytes } = await this.request({
+      url,
+      method,
+      body,
+      headers: Object.fromEntries(request.headers),
+    })
+    const response = new Response(bytes.length > 0 ? bytes : null, { status, headers })
+    return Object.defineProperty(response, 'url', { value: url })
   }
 
   /** Undefined if the resource does not exist. With `if-none-match`, the status may be 304. */

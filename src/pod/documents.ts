@@ -51,6 +51,18 @@ export function createDocument(pod: PodClient, url: string, quads: Quad[]): Prom
   return pod.put(url, writeTurtle(quads, url), TURTLE, 'absent')
 }
 
+/** Creates a container, unless it exists. */
+export async function ensureContainer(pod: PodClient, url: string): Promise<void> {
+  if (await pod.head(url)) return
+  const { createContainerAt } = await import('@inrupt/solid-client')
+  try {
+    await createContainerAt(url, { fetch: pod.fetch })
+  } catch (error) {
+    const createdMeanwhile = await pod.head(url)
+    if (!createdMeanwhile) throw error
+  }
+}
+
 /** What a container holds; nothing if it does not exist. */
 export async function listContainer(pod: PodClient, url: string): Promise<Member[]> {
   const { graph } = await readDocument(pod, url)

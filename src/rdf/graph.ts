@@ -37,6 +37,14 @@ export class Resource {
     return text === undefined ? undefined : text === 'true' || text === '1'
   }
 
+  /** This resource, falling back on others for the values that it lacks. */
+  followedBy(others: Resource[]): Resource {
+    return new Resource(
+      this.iri,
+      [this, ...others].flatMap(({ quads }) => quads),
+    )
+  }
+
   isA(type: string): boolean {
     return this.texts(rdf('type')).includes(type)
   }

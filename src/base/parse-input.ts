@@ -1,0 +1,12 @@
+import type { ZodType } from 'zod'
+import { SkillpodError } from './errors.js'
+
+/** Input as its schema gives it, or an error that names each field at fault. */
+export function parseInput<T>(schema: ZodType<T>, input: unknown, what: string): T {
+  const result = schema.safeParse(input)
+  if (result.success) return result.data
+  const problems = result.error.issues
+    .slice(0, 10)
+    .map(({ path, message }) => [path.join('.'), message].filter(Boolean).join(': '))
+  throw new SkillpodError('invalid', `${what} is not valid (${problems.join('; ')}).`)
+}
