@@ -1,0 +1,112 @@
+import { SkillpodError } from '../../base/errors.js'
+import { normalizeName } from '../../skill/name.js'
+import type { StoreContext } from '../context.js'
+import { readCatalog } from '../skills/catalog.js'
+import { readRevision } from '../skills/revisions.js'
+import { type RevisionSummary, summaryOf } from '../skills/summary.js'
+import { readAssignments, updateAssignments } from './assignments.js'
+import { readBindings, removeBinding, writeBinding } from './bindings.js'
+import { requireAgent } from './locate.js'
+import type { AgentRecord, AssignOptions } from './types.js'
+
+const distinctNames = (typed: string[]): string[] => [...new Set(typed.map((name) => normalizeName(name) || name))]
+
+async function assertLocal(context: StoreContext, names: string[]): Promise<void> {
+  if (names.length === 0) return
+  const { readLocalLayers } = await import('../local-layers.js')
+  const local = new Set((await readLocalLayers(context.machine)).skills.map(({ meta }) => meta.name))
+  const unknown = names.filter((name) => !local.has(name))
+  if (unknown.length > 0) {
+    throw new SkillpodError(
+      'not-found',
+      `There is no skill named ${unknown.join(', ')}, so nothing was assigned. See \`skillpod list\`.`,
+    )
+  }
+}
+
+/**
+ * Assigns skills, or changes their assignments, in one step. Options not given keep their values.
+ * A skill that LinX bound as plain files moves to the catalog's skill of that name only if `rebind` is set.
+ */
+export async function assign(
+  context: StoreContext,
+  agentId: string,
+  typed: string[],
+  options: AssignOptions,
+  rebind: boolean,
+): Promise<void> {
+  const names = distinctNames(typed)
+  const { pin } = options
+  if (options.priority !== undefined && !Number.isSafeInteger(options.priority))
+    throw new SkillpodError('invalid', 'A priority must be a whole number.')
+  const [agent, catalog] = await Promise.all([requireAgent(context, agentId), readCatalog(context)])
+  const [bound, before] = await Promise.all([readBindings(context, agent), readAssignments(context, agent.home)])
+  const bindings = new Map(bound.map((binding) => [binding.skill, binding]))
+  const isKnown = (name: string): boolean =>
+    Boolean(catalog.get(name)) || bindings.has(name) || before.assignments.some(({ skill }) => skill === name)
+  await assertLocal(
+    context,
+    names.filter((name) => !isKnown(name)),
+  )
+
+  const pinnedSummary = async (name: string): Promise<RevisionSummary | undefined> => {
+    if (!pin) return undefined
+    const entry = catalog.get(name)
+    if (!entry)
+      throw new SkillpodError('invalid', `${name} is not in the Pod, so it has no revision to pin. Add it first.`)
+    return summaryOf(pin === true ? entry : await readRevision(context, name, pin))
+  }
+  const pins = await Promise.all(names.map(pinnedSummary))
+  const enabledNow = new Map<string, boolean>()
+  await updateAssignments(context, agent, (index) =>
+    names.map((skill, position) => {
+      const present = index.get(skill)
+      const enabled = options.enabled ?? ((present?.enabled ?? true) && (bindings.get(skill)?.enabled ?? true))
+      enabledNow.set(skill, enabled)
+      return index.set({
+        skill,
+        enabled,
+        priority: options.priority ?? present?.priority ?? 0,
+        pinned: pin === undefined ? present?.pinned : pins[position],
+      })
+    }),
+  )
+
+  for (const [skill, enabled] of enabledNow) {
+    const binding = bindings.get(skill)
+    const toCatalog = agent.layout === 'newer' && catalog.get(skill) !== undefined && (rebind || !binding?.plainUrl)
+    if (toCatalog || binding?.container)
+      await writeBinding(context, agent, { skill, enabled, container: binding?.container }, toCatalog)
+  }
+}
+
+/** Returns the names that the agent did have. With `keepPlain`, skills that LinX bound as plain files stay. */
+export async function dropAssignments(
+  context: StoreContext,
+  agent: AgentRecord,
+  names: string[],
+  keepPlain = false,
+): Promise<string[]> {
+  const bindings = (await readBindings(context, agent)).filter(({ skill }) => names.includes(skill))
+  const kept = bindings.filter(({ plainUrl }) => keepPlain && plainUrl)
+  const had = new Set(bindings.map(({ skill }) => skill))
+  // Bindings go first: while an assignment is left, the skill is still the agent's, with its settings.
+  for (const binding of bindings) if (!kept.includes(binding)) await removeBinding(context, agent, binding)
+  await updateAssignments(context, agent, (index) => {
+    const assigned = names.filter((name) => index.get(name) && !kept.some(({ skill }) => skill === name))
+    for (const name of assigned) had.add(name)
+    return assigned.map((name) => index.drop(name))
+  })
+  return [...had]
+}
+
+export async function unassign(context: StoreContext, agentId: string, typed: string[]): Promise<void> {
+  const names = distinctNames(typed)
+  const had = await dropAssignments(context, await requireAgent(context, agentId), names)
+  const absent = names.filter((name) => !had.includes(name))
+  if (absent.length > 0)
+    throw new SkillpodError(
+      'not-found',
+      `${absent.join(', ')} is not assigned to ${agentId}. See \`skillpod agent show ${agentId}\`.`,
+    )
+}

@@ -1,0 +1,47 @@
+import { compareText } from '../../base/text.js'
+import type { Reader } from '../../pod/cache-files.js'
+import type { StoreContext } from '../context.js'
+import { readAssignments } from './assignments.js'
+import { type Binding, readBindings } from './bindings.js'
+import { isUsableId, noSuchAgent, placesOf, requireAgent } from './locate.js'
+import type { Agent, AgentRecord, Assignment } from './types.js'
+
+const textReader: Reader<string | undefined> = { id: 'text-1', accept: '*/*', parse: (bytes) => bytes?.toString() }
+
+/** A binding counts as an assignment, and either side can disable it. */
+function mergeBindings(assignments: Assignment[], bindings: Binding[]): Assignment[] {
+  const merged = new Map(assignments.map((assignment) => [assignment.skill, assignment]))
+  for (const { skill, enabled, plainUrl } of bindings) {
+    const own = merged.get(skill)
+    merged.set(skill, { skill, priority: 0, ...own, enabled: enabled && (own?.enabled ?? true), plainUrl })
+  }
+  return [...merged.values()].sort((a, b) => b.priority - a.priority || compareText(a.skill, b.skill))
+}
+
+/** An agent with its policy and assignments. `index` is their read, if it is under way already. */
+export async function completeAgent(
+  context: StoreContext,
+  record: AgentRecord,
+  index = readAssignments(context, record.home),
+): Promise<Agent> {
+  const usesFile = record.layout === 'newer' && record.instructions === undefined
+  const [{ policy, assignments }, bindings, fromFile] = await Promise.all([
+    index,
+    readBindings(context, record),
+    usesFile ? context.cache.read(`${record.home}AGENTS.md`, textReader) : undefined,
+  ])
+  const instructions = record.instructions ?? fromFile ?? record.fallbackInstructions
+  return { ...record, instructions, ...policy, assignments: mergeBindings(assignments, bindings) }
+}
+
+/** Two requests, sent together, for an agent in the usual place. */
+export async function readAgent(context: StoreContext, id: string): Promise<Agent> {
+  if (!isUsableId(id)) throw noSuchAgent(id)
+  const record = requireAgent(context, id)
+  const { home } = placesOf(context.layout, id).usual
+  const usualIndex = readAssignments(context, home)
+  // It is a guess, so its failure matters only if the agent turns out to live there.
+  usualIndex.catch(() => {})
+  const found = await record
+  return completeAgent(context, found, found.home === home ? usualIndex : undefined)
+}

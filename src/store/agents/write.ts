@@ -1,0 +1,102 @@
+import { SkillpodError } from '../../base/errors.js'
+import { parseInput } from '../../base/parse-input.js'
+import { isRecord } from '../../base/text.js'
+import { holdsSecret } from '../../inspect/holds-secret.js'
+import { ensureContainer, listContainer, readDocument, updateDocument } from '../../pod/documents.js'
+import { writeChanges } from '../../rdf/record.js'
+import { iri, type Properties, setProperties } from '../../rdf/triples.js'
+import { dct, foaf, rdf, udfs, vcard } from '../../rdf/vocab.js'
+import type { StoreContext } from '../context.js'
+import { updateAssignments } from './assignments.js'
+import { readBindings, removeBinding } from './bindings.js'
+import { ensureContact, updateContact } from './contact.js'
+import { findAgent, type Place, PROFILE, placesOf, readRecordAt, requireAgent } from './locate.js'
+import { agentIdSchema, agentInputSchema } from './schemas.js'
+import { withTimes } from './times.js'
+import type { AgentInput } from './types.js'
+
+const OWN_PREDICATES = [
+  rdf('type'),
+  dct('created'),
+  dct('modified'),
+  ...Object.values(PROFILE).map(({ predicate }) => predicate),
+]
+
+function checkInput(input: AgentInput): AgentInput {
+  const entries = Object.entries(isRecord(input) ? input : {})
+  const keyed = entries.find(
+    ([key, value]) =>
+      /key|token|secret/i.test(key) || [value].flat().some((text) => typeof text === 'string' && holdsSecret(text)),
+  )
+  if (keyed) {
+    throw new SkillpodError(
+      'invalid',
+      `An agent holds no keys, and its ${keyed[0]} looks like one. Store it with \`skillpod credential add\`.`,
+    )
+  }
+  return parseInput(agentInputSchema, input, 'The agent')
+}
+
+async function usesNewerLayout(context: StoreContext): Promise<boolean> {
+  const members = await listContainer(context.pod, context.layout.linxAgents)
+  const homes = members.filter(({ isContainer }) => isContainer).map(({ name }) => placesOf(context.layout, name).newer)
+  return (await Promise.all(homes.map((place) => readRecordAt(context, place)))).some(Boolean)
+}
+
+function writeProfile({ pod }: StoreContext, agent: Place, properties: Properties): Promise<boolean> {
+  return updateDocument(pod, agent.document, ({ graph }) => {
+    const resource = graph.resource(agent.url)
+    return withTimes(resource, setProperties(resource, properties))
+  })
+}
+
+/** The record is written last, so that an agent never exists without its policy. */
+export async function createAgent(context: StoreContext, id: string, typed: AgentInput): Promise<void> {
+  const { usual, newer } = placesOf(context.layout, parseInput(agentIdSchema, id, `The agent id ${JSON.stringify(id)}`))
+  const input = checkInput(typed)
+  const place = (await usesNewerLayout(context)) ? newer : usual
+  const name = input.name ?? id
+  await updateAssignments(context, place, async (index) => {
+    if (await findAgent(context, id))
+      throw new SkillpodError('conflict', `The agent ${id} exists already. Change it with \`skillpod agent update\`.`)
+    return [index.dropAll(), index.setPolicy(input, true)]
+  })
+  await ensureContact(context, place, name)
+  if (place.layout === 'newer') await ensureContainer(context.pod, place.home)
+  await writeProfile(context, place, {
+    [rdf('type')]: iri(foaf('Agent')),
+    ...Object.fromEntries(Object.values(PROFILE).map(({ predicate }) => [predicate, undefined])),
+    ...writeChanges(PROFILE, { ...input, name }),
+    ...(place.layout === 'newer' && { [udfs('root')]: iri(place.home), [udfs('enabled')]: input.enabled ?? true }),
+    [udfs('deletedAt')]: undefined,
+  })
+}
+
+export async function updateAgent(context: StoreContext, id: string, typed: AgentInput): Promise<void> {
+  const checked = checkInput(typed)
+  const input = checked.name === null ? { ...checked, name: id } : checked
+  const agent = await requireAgent(context, id)
+  const changesPolicy = Object.entries(input).some(([key, value]) => !(key in PROFILE) && value !== undefined)
+  if (changesPolicy) await updateAssignments(context, agent, (index) => [index.setPolicy(input)])
+  await writeProfile(context, agent, writeChanges(PROFILE, input))
+  if (input.name) await updateContact(context, agent, { [vcard('fn')]: input.name })
+}
+
+/** A record that other apps have written to is marked deleted, as LinX does it, and keeps their triples. */
+export async function removeAgent(context: StoreContext, id: string): Promise<void> {
+  const { pod, layout } = context
+  const agent = await requireAgent(context, id)
+  const [{ graph }, bindings] = await Promise.all([readDocument(pod, agent.document), readBindings(context, agent)])
+  const isOursAlone =
+    agent.document === placesOf(layout, id).usual.document &&
+    graph.quads.every(
+      ({ subject, predicate }) => subject.value === agent.url && OWN_PREDICATES.includes(predicate.value),
+    )
+  await updateContact(context, agent, { [udfs('deletedAt')]: new Date() })
+  if (isOursAlone) await pod.delete(agent.document)
+  else await writeProfile(context, agent, { [udfs('deletedAt')]: new Date(), [udfs('enabled')]: false })
+  for (const binding of bindings) await removeBinding(context, agent, binding)
+  // Containers go only if they are empty.
+  for (const url of [layout.assignments(agent.home), `${agent.home}skills/`, ...(isOursAlone ? [agent.home] : [])])
+    await pod.delete(url)
+}

@@ -1,0 +1,22 @@
+import { codeOf, messageOf } from '../base/errors.js'
+import type { Machine } from '../base/machine.js'
+import type { DocumentCache } from '../pod/cache.js'
+import type { PodClient } from '../pod/client.js'
+import type { Layout } from './layout.js'
+
+/** What the parts of the store work with. */
+export interface StoreContext {
+  readonly machine: Machine
+  readonly pod: PodClient
+  readonly layout: Layout
+  readonly cache: DocumentCache
+}
+
+/** For `.catch()` in a listing: one damaged document is reported, and does not hide the others. */
+export function reportDamage(machine: Machine): (error: unknown) => undefined {
+  return (error) => {
+    if (codeOf(error) !== 'corrupt') throw error
+    machine.report.warn(messageOf(error))
+    return undefined
+  }
+}

@@ -1,0 +1,80 @@
+import { SkillpodError } from '../base/errors.js'
+import type { PodClient } from '../pod/client.js'
+import { type Document, updateDocument } from '../pod/documents.js'
+import { Graph, type Quad } from '../rdf/graph.js'
+import { type Change, combine, iri, isEmpty, setProperties } from '../rdf/triples.js'
+import { parseTurtle } from '../rdf/turtle.js'
+import { rdf, udfs } from '../rdf/vocab.js'
+
+export const FORMAT_VERSION = 1
+
+/**
+ * A kind of document that skillpod changes in place. It states its format version, a generation for
+ * compare-and-set, and its number of entries, so that a cut-off file cannot pass for a shorter one.
+ */
+export interface Ledger {
+  type: string
+  entryTypes: string[]
+}
+
+function countEntries(ledger: Ledger, quads: Quad[]): number {
+  const type = rdf('type')
+  return quads.filter((quad) => quad.predicate.value === type && ledger.entryTypes.includes(quad.object.value)).length
+}
+
+export function checkFormatVersion(graph: Graph, url: string): void {
+  const version = graph.resource(url).number(udfs('formatVersion')) ?? FORMAT_VERSION
+  if (version > FORMAT_VERSION) {
+    throw new SkillpodError(
+      'unsupported',
+      `${url} has format ${version}, and this skillpod knows format ${FORMAT_VERSION}. Upgrade skillpod.`,
+    )
+  }
+}
+
+export function checkLedger(ledger: Ledger, graph: Graph, url: string): void {
+  checkFormatVersion(graph, url)
+  const declared = graph.resource(url).number(udfs('entryCount'))
+  const found = countEntries(ledger, graph.quads)
+  const isAnotherAppsAlone = declared === undefined && found === 0 && graph.quads.length > 0
+  if (!isAnotherAppsAlone && (declared === undefined || found < declared)) {
+    throw new SkillpodError(
+      'corrupt',
+      `${url} is cut off: it holds ${found} of ${declared ?? 'an unknown number of'} entries. Run \`skillpod doctor --repair\`.`,
+    )
+  }
+}
+
+/** The checked graph of a ledger; an empty one if it does not exist. */
+export function parseLedger(ledger: Ledger, bytes: Buffer | undefined, url: string): Graph {
+  if (!bytes) return new Graph()
+  const graph = parseTurtle(bytes.toString(), url)
+  checkLedger(ledger, graph, url)
+  return graph
+}
+
+/** The change to a ledger's own description that goes with a change to its entries. */
+export function stampLedger(ledger: Ledger, graph: Graph, url: string, change: Change): Change {
+  const count = (quads: Quad[]): number => countEntries(ledger, quads)
+  return setProperties(graph.resource(url), {
+    [rdf('type')]: iri(ledger.type),
+    [udfs('formatVersion')]: FORMAT_VERSION,
+    [udfs('entryCount')]: count(graph.quads) - count(change.delete) + count(change.insert),
+  })
+}
+
+/** One compare-and-set, planned again after each lost race. See `updateDocument`. */
+export function updateLedger(
+  pod: PodClient,
+  url: string,
+  ledger: Ledger,
+  plan: (graph: Graph) => Change | Promise<Change>,
+  from?: Document,
+): Promise<boolean> {
+  const planWithStamp = async ({ graph, exists }: Document): Promise<Change> => {
+    if (exists) checkLedger(ledger, graph, url)
+    const change = await plan(graph)
+    return isEmpty(change) ? change : combine([stampLedger(ledger, graph, url, change), change])
+  }
+  return updateDocument(pod, url, planWithStamp, { counted: true, from })
+}

@@ -1,0 +1,77 @@
+import { compareText } from '../../base/text.js'
+import type { Reader } from '../../pod/cache-files.js'
+import type { Graph } from '../../rdf/graph.js'
+import { udfs } from '../../rdf/vocab.js'
+import type { StoreContext } from '../context.js'
+import { parseLedger } from '../ledger.js'
+import { CATALOG, type CatalogEntry, PACKAGE, REMOVAL, readEntry } from './catalog-entry.js'
+
+interface CatalogHeader {
+  /** Names whose removal is not finished. */
+  removing: string[]
+  /** IRIs of entries that cannot be used. */
+  unreadable: string[]
+}
+
+/**
+ * The catalog as readers see it. It is held as one line of JSON a skill, and parses only the lines asked
+ * for, so a run costs what its own skills cost.
+ */
+export class Catalog {
+  readonly lines: Buffer
+  readonly header: CatalogHeader
+  readonly #found = new Map<string, CatalogEntry>()
+  #all: CatalogEntry[] | undefined
+
+  constructor(lines: Buffer) {
+    this.lines = lines
+    this.header = JSON.parse(lines.toString('utf8', 0, lines.indexOf('\n'))) as CatalogHeader
+  }
+
+  static from(graph: Graph): Catalog {
+    const read = graph.ofType(PACKAGE).map((resource) => ({ resource, entry: readEntry(resource) }))
+    const header: CatalogHeader = {
+      removing: graph.ofType(REMOVAL).flatMap((resource) => resource.texts(udfs('name'))),
+      unreadable: read.filter(({ entry }) => !entry).map(({ resource }) => resource.iri),
+    }
+    const entries = read.flatMap(({ entry }) => entry ?? []).sort((a, b) => compareText(a.meta.name, b.meta.name))
+    const lines = entries.map((entry) => `${entry.meta.name}\t${JSON.stringify(entry)}\n`)
+    return new Catalog(Buffer.from(`${JSON.stringify(header)}\n${lines.join('')}`))
+  }
+
+  get(name: string): CatalogEntry | undefined {
+    const known = this.#found.get(name)
+    if (known || this.#all) return known
+    const key = Buffer.from(`\n${name}\t`)
+    const start = this.lines.indexOf(key)
+    if (start < 0) return undefined
+    return this.#parse(this.lines.toString('utf8', start + key.length, this.lines.indexOf('\n', start + 1)))
+  }
+
+  /** Sorted by name. */
+  all(): CatalogEntry[] {
+    this.#all ??= this.lines
+      .toString()
+      .split('\n')
+      .slice(1, -1)
+      .map((line) => this.#parse(line.slice(line.indexOf('\t') + 1)))
+    return this.#all
+  }
+
+  #parse(json: string): CatalogEntry {
+    const entry = JSON.parse(json) as CatalogEntry
+    this.#found.set(entry.meta.name, entry)
+    return entry
+  }
+}
+
+const catalogReader: Reader<Catalog> = {
+  id: 'catalog-1',
+  parse: (bytes, url) => Catalog.from(parseLedger(CATALOG, bytes, url)),
+  freeze: (catalog) => catalog.lines,
+  thaw: (lines) => new Catalog(lines),
+}
+
+export function readCatalog({ cache, layout }: StoreContext): Promise<Catalog> {
+  return cache.read(layout.catalog, catalogReader)
+}

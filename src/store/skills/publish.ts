@@ -1,0 +1,216 @@
+import pLimit from 'p-limit'
+import { type ErrorCode, messageOf, SkillpodError } from '../../base/errors.js'
+import { type Document, readDocument } from '../../pod/documents.js'
+import type { Change } from '../../rdf/triples.js'
+import { instructionsFile, listFiles, revisionId } from '../../skill/revision.js'
+import type { Skill } from '../../skill/types.js'
+import type { Provenance } from '../../sources/types.js'
+import type { StoreContext } from '../context.js'
+import { checkLedger } from '../ledger.js'
+import { type AuditOptions, admit } from './admit.js'
+import { CATALOG, CatalogDraft, type CatalogEntry, updateCatalog } from './catalog-entry.js'
+import { finishRemovals } from './remove.js'
+import { assertReplaceable, type Replacement } from './replacement.js'
+import { type Committed, settle } from './settle.js'
+import { type RevisionSummary, summaryOf } from './summary.js'
+import { uploadRevision } from './upload.js'
+
+/** A skill to publish. It is read when its turn comes, so that a large source never sits in memory. */
+export interface Submission {
+  name: string
+  /** Absent for an edit, which keeps the skill's source. */
+  provenance?: Provenance
+  /** The revision that an edit was made on; null if the skill must be new. */
+  base?: string | null
+  read(): Promise<Skill>
+}
+
+export interface PublishOptions extends AuditOptions {
+  /** Replace a skill from another source or an edit, and mend a damaged archive. */
+  force?: boolean
+  dryRun?: boolean
+  /** The IRI that revisions are attributed to. The user, by default. */
+  author?: string
+}
+
+export interface PublishedSkill {
+  name: string
+  /** The skill's folder relative to its source. */
+  path: string
+  revision: string
+  warnings: string[]
+}
+
+export interface FailedSkill {
+  name: string
+  path: string
+  error: string
+  code: ErrorCode
+}
+
+export interface PublishResult {
+  added: PublishedSkill[]
+  unchanged: PublishedSkill[]
+  failed: FailedSkill[]
+}
+
+interface Staged {
+  outcome: PublishedSkill
+  replacement: Replacement
+  /** The catalog had this revision before we began. */
+  unchanged: boolean
+  /** Absent if nothing was uploaded. */
+  upload?: { summary: RevisionSummary; instructions: Uint8Array; reused: boolean }
+}
+
+// A commit costs by the size of the catalog, not of the change, so batches are large.
+const BATCH_SIZE = 1000
+
+function failure({ name, path }: { name: string; path?: string }, error: unknown): FailedSkill {
+  return {
+    name,
+    path: path ?? '.',
+    error: messageOf(error),
+    code: error instanceof SkillpodError ? error.code : 'invalid',
+  }
+}
+
+async function stage(
+  context: StoreContext,
+  catalog: CatalogDraft,
+  submission: Submission,
+  skill: Skill,
+  options: PublishOptions,
+): Promise<Staged> {
+  const { provenance, base } = submission
+  const { meta, frontmatter } = skill
+  const files = listFiles(skill.files)
+  const revision = revisionId(files)
+  const present = catalog.get(meta.name)
+  const staged: Staged = {
+    outcome: { name: meta.name, path: provenance?.path ?? '.', revision, warnings: [...skill.warnings] },
+    replacement: { provenance, base, force: options.force },
+    unchanged: present?.revision === revision,
+  }
+  if (staged.unchanged && !options.force) return staged
+  if (!staged.unchanged) assertReplaceable(meta.name, present, staged.replacement)
+  const { audit, findings, warnings } = admit(skill, {
+    ...options,
+    allowBlocked: options.allowBlocked || staged.unchanged,
+  })
+  staged.outcome.warnings.push(...warnings)
+  if (options.dryRun) return staged
+  const described = {
+    meta,
+    revision,
+    instructionsDigest: instructionsFile(files).sha256,
+    fileCount: files.length,
+    audit,
+    created: new Date().toISOString(),
+    author: options.author ?? context.pod.webId,
+    parent: staged.unchanged ? present?.previousRevision : present?.revision,
+    provenance,
+    frontmatter,
+    files,
+    findings,
+    original: skill.original && Buffer.from(skill.original).toString('base64'),
+  }
+  const uploaded = await uploadRevision(context, described, skill.files)
+  const instructions = instructionsFile(skill.files).bytes
+  return { ...staged, upload: { summary: summaryOf(uploaded.revision), instructions, reused: uploaded.reused } }
+}
+
+function nextEntry(present: CatalogEntry | undefined, summary: RevisionSummary, provenance?: Provenance): CatalogEntry {
+  const now = new Date().toISOString()
+  const source = provenance
+    ? { provenance, sourceRevision: summary.revision }
+    : { provenance: present?.provenance, sourceRevision: present?.sourceRevision }
+  if (present?.revision === summary.revision) return { ...present, ...summary, ...source }
+  return {
+    ...summary,
+    ...source,
+    created: present?.created ?? now,
+    modified: now,
+    previousRevision: present?.revision,
+    unsettled: true,
+  }
+}
+
+async function commit(context: StoreContext, batch: Staged[], from: Document): Promise<Map<Staged, FailedSkill>> {
+  const refused = new Map<Staged, FailedSkill>()
+  const committed = new Map<Staged, Committed>()
+  const plan = async (catalog: CatalogDraft): Promise<Change[]> => {
+    refused.clear()
+    committed.clear()
+    const removing = batch.filter(({ outcome }) => catalog.isBeingRemoved(outcome.name))
+    await finishRemovals(
+      context,
+      removing.map(({ outcome }) => outcome.name),
+    )
+    return batch.flatMap((staged) => {
+      const { outcome, replacement, upload } = staged
+      const present = catalog.get(outcome.name)
+      try {
+        if (upload && present?.revision !== outcome.revision) assertReplaceable(outcome.name, present, replacement)
+      } catch (error) {
+        refused.set(staged, failure(outcome, error))
+        return []
+      }
+      const entry = upload ? nextEntry(present, upload.summary, replacement.provenance) : present
+      if (entry?.unsettled) {
+        committed.set(staged, {
+          entry,
+          replaced: present,
+          instructions: upload?.instructions,
+          isNewest: upload?.reused === false,
+        })
+      }
+      return upload && entry ? [catalog.set(entry)] : []
+    })
+  }
+  await updateCatalog(context, plan, from)
+  await settle(context, [...committed.values()])
+  return refused
+}
+
+/**
+ * Uploads each skill's immutable parts, commits each batch with one compare-and-set on the catalog, and
+ * then refreshes the plain copies. One bad skill does not stop the others; a Pod that is down does.
+ */
+export async function publish(
+  context: StoreContext,
+  submissions: Submission[],
+  options: PublishOptions = {},
+): Promise<PublishResult> {
+  const { pod, layout, machine } = context
+  const result: PublishResult = { added: [], unchanged: [], failed: [] }
+  const limit = pLimit(machine.config.network.concurrency)
+  let done = 0
+  for (let start = 0; start < submissions.length; start += BATCH_SIZE) {
+    const document = await readDocument(pod, layout.catalog)
+    if (document.exists) checkLedger(CATALOG, document.graph, layout.catalog)
+    const catalog = new CatalogDraft(document.graph, layout)
+    const attempt = async (submission: Submission): Promise<Staged[]> => {
+      let skill: Skill | undefined
+      try {
+        skill = await submission.read()
+        return [await stage(context, catalog, submission, skill, options)]
+      } catch (error) {
+        if (skill && error instanceof SkillpodError && error.code === 'unreachable') {
+          limit.clearQueue()
+          throw error
+        }
+        result.failed.push(failure({ name: submission.name, path: submission.provenance?.path }, error))
+        return []
+      } finally {
+        if (submissions.length > 1) machine.report.progress(`Adding skills: ${++done} of ${submissions.length}`)
+      }
+    }
+    const batch = (await limit.map(submissions.slice(start, start + BATCH_SIZE), attempt)).flat()
+    const refused = options.dryRun ? new Map<Staged, FailedSkill>() : await commit(context, batch, document)
+    result.failed.push(...refused.values())
+    for (const staged of batch)
+      if (!refused.has(staged)) result[staged.unchanged ? 'unchanged' : 'added'].push(staged.outcome)
+  }
+  return result
+}

@@ -1,0 +1,45 @@
+import { sha256 } from '../../base/digest.js'
+import { SkillpodError } from '../../base/errors.js'
+import { dropAssignments } from '../agents/assign.js'
+import { listAgents } from '../agents/locate.js'
+import type { StoreContext } from '../context.js'
+import { dropSettings } from '../settings.js'
+import { updateCatalog } from './catalog-entry.js'
+import { isOurCopy } from './settle.js'
+
+export function noSuchSkill(name: string): SkillpodError {
+  return new SkillpodError('not-found', `The Pod has no skill named ${name}. See \`skillpod list\`.`)
+}
+
+async function removePlainCopy(context: StoreContext, name: string): Promise<void> {
+  const url = context.layout.plainCopy(name)
+  const copy = await context.pod.get(url)
+  if (!copy) return
+  if (await isOurCopy(context, name, sha256(copy.bytes))) await context.pod.delete(url)
+  else context.machine.report.warn(`${url} was edited outside skillpod, and was left in the Pod.`)
+}
+
+/** Clears away what referred to removed skills. A later skill of the same name inherits none of it. */
+export async function finishRemovals(context: StoreContext, names: string[]): Promise<void> {
+  if (names.length === 0) return
+  const agents = await listAgents(context)
+  await Promise.all([
+    ...agents.map((agent) => dropAssignments(context, agent, names, true)),
+    ...names.map((name) => removePlainCopy(context, name)),
+    dropSettings(context, names),
+  ])
+}
+
+/** Takes skills out of the catalog in one step. Their revisions stay, for live runs and `rollback`, until `gc`. */
+export async function removeSkills(context: StoreContext, names: string[]): Promise<void> {
+  await updateCatalog(context, (catalog) =>
+    names.map((name) => {
+      if (!catalog.get(name) && !catalog.isBeingRemoved(name)) throw noSuchSkill(name)
+      return catalog.beginRemoval(name)
+    }),
+  )
+  await finishRemovals(context, names)
+  await updateCatalog(context, (catalog) =>
+    names.filter((name) => catalog.isBeingRemoved(name)).map((name) => catalog.endRemoval(name)),
+  )
+}

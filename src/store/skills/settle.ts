@@ -1,0 +1,78 @@
+import { sha256 } from '../../base/digest.js'
+import { iri, triples } from '../../rdf/triples.js'
+import { TURTLE, writeTurtle } from '../../rdf/turtle.js'
+import { dct, udfs } from '../../rdf/vocab.js'
+import { instructionsFile } from '../../skill/revision.js'
+import type { StoreContext } from '../context.js'
+import { type CatalogEntry, updateCatalog } from './catalog-entry.js'
+import { readFiles } from './content.js'
+import { readHistory } from './revisions.js'
+
+export const MARKDOWN = 'text/markdown'
+
+/** A skill whose catalog entry has just been committed. */
+export interface Committed {
+  entry: CatalogEntry
+  /** Its SKILL.md, if at hand. */
+  instructions?: Uint8Array
+  /** The entry that it replaced. */
+  replaced?: CatalogEntry
+  /** Its revision was made just now, and so is the newest. */
+  isNewest?: boolean
+}
+
+/** Whether some revision of the skill has this SKILL.md. If none has, someone edited the plain copy. */
+export async function isOurCopy(context: StoreContext, name: string, digest: string): Promise<boolean> {
+  return (await readHistory(context, name)).some((revision) => revision.instructionsDigest === digest)
+}
+
+async function refreshPlainCopy(context: StoreContext, { entry, instructions, replaced }: Committed): Promise<void> {
+  const { pod, layout, machine } = context
+  const { name } = entry.meta
+  const url = layout.plainCopy(name)
+  const content = async (): Promise<Uint8Array> =>
+    instructions ?? instructionsFile(await readFiles(context, entry)).bytes
+  if (!replaced && instructions && (await pod.put(url, instructions, MARKDOWN, 'absent'))) return
+  const present = await pod.get(url)
+  const digest = present && sha256(present.bytes)
+  if (digest === entry.instructionsDigest) return
+  if (digest && digest !== replaced?.instructionsDigest && !(await isOurCopy(context, name, digest))) {
+    machine.report.warn(`${url} was edited outside skillpod, and was left as it is. Run \`skillpod doctor\`.`)
+    return
+  }
+  const etag = present?.headers.get('etag')
+  const written = await pod.put(url, await content(), MARKDOWN, present ? (etag ? { etag } : undefined) : 'absent')
+  if (!written) await refreshPlainCopy(context, { entry, instructions, replaced: replaced ?? entry })
+}
+
+async function writeCopies(context: StoreContext, committed: Committed): Promise<void> {
+  const { pod, layout } = context
+  const { meta, revision, modified } = committed.entry
+  await refreshPlainCopy(context, committed)
+  if (committed.isNewest) return
+  const url = layout.head(meta.name)
+  const head = triples(url, {
+    [udfs('currentRevision')]: iri(layout.revision(meta.name, revision)),
+    [dct('modified')]: new Date(modified),
+  })
+  await pod.put(url, writeTurtle(head, url), TURTLE)
+}
+
+/**
+ * Writes what follows a commit, then clears the entries' `unsettled` marks. If it is interrupted the marks
+ * stay, and the same command finishes the job.
+ */
+export async function settle(context: StoreContext, committed: Committed[]): Promise<void> {
+  if (committed.length === 0) return
+  await Promise.all(committed.map((skill) => writeCopies(context, skill)))
+  const written = new Map(committed.map(({ entry }) => [entry.meta.name, entry.revision]))
+  await updateCatalog(context, async (catalog) => {
+    const entries = [...written.keys()].flatMap((name) => catalog.get(name) ?? [])
+    // A rival may have committed since, and our copy may have landed on top of theirs.
+    for (const entry of entries.filter(({ meta, revision }) => written.get(meta.name) !== revision)) {
+      await writeCopies(context, { entry })
+      written.set(entry.meta.name, entry.revision)
+    }
+    return entries.map((entry) => catalog.set({ ...entry, unsettled: false }))
+  })
+}

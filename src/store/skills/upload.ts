@@ -1,0 +1,45 @@
+import { sha256 } from '../../base/digest.js'
+import { codeOf } from '../../base/errors.js'
+import { createDocument } from '../../pod/documents.js'
+import { TURTLE, writeTurtle } from '../../rdf/turtle.js'
+import { packArchive } from '../../skill/archive.js'
+import type { SkillFile } from '../../skill/types.js'
+import type { StoreContext } from '../context.js'
+import { findRevision, type Revision, revisionTriples } from './revisions.js'
+
+const GZIP = 'application/gzip'
+
+/**
+ * Puts a revision's archive and description in the Pod. Where they exist already they are kept, unless
+ * they are damaged. Returns the revision as the Pod has it, and whether it was there before.
+ */
+export async function uploadRevision(
+  context: StoreContext,
+  described: Omit<Revision, 'archiveDigest' | 'archiveSize'>,
+  files: SkillFile[],
+): Promise<{ revision: Revision; reused: boolean }> {
+  const { pod, layout } = context
+  const { name } = described.meta
+  const archive = await packArchive(files)
+  const revision: Revision = { ...described, archiveDigest: sha256(archive), archiveSize: archive.length }
+  const archiveUrl = layout.archive(name, revision.revision)
+  const url = layout.revision(name, revision.revision)
+
+  // The archive goes first, so that a description never points at nothing.
+  const isNew = await pod.put(archiveUrl, archive, GZIP, 'absent')
+  if (isNew && (await createDocument(pod, url, revisionTriples(layout, revision)))) return { revision, reused: false }
+
+  const earlier = await findRevision(context, name, revision.revision).catch((error: unknown) => {
+    if (codeOf(error) !== 'corrupt') throw error
+    return undefined
+  })
+  const stored = await pod.get(archiveUrl)
+  const storedDigest = stored && sha256(stored.bytes)
+  // Another zlib may have packed the same files into other bytes, which are just as good.
+  if (earlier && earlier.archiveDigest === storedDigest) return { revision: earlier, reused: true }
+  if (storedDigest !== revision.archiveDigest) await pod.put(archiveUrl, archive, GZIP)
+  const mended = { ...(earlier ?? revision), archiveDigest: revision.archiveDigest, archiveSize: revision.archiveSize }
+  if (earlier?.archiveDigest !== revision.archiveDigest)
+    await pod.put(url, writeTurtle(revisionTriples(layout, mended), url), TURTLE)
+  return { revision: mended, reused: earlier !== undefined }
+}

@@ -1,0 +1,40 @@
+import { afterAll } from 'vitest'
+import { openMachine } from '../../src/base/machine.js'
+import { connect } from '../../src/pod/connect.js'
+import { Store } from '../../src/store/store.js'
+import { tempDir, writeTree } from './files.js'
+import { createAccount } from './pod.js'
+
+const opened = []
+afterAll(() => Promise.all(opened.map((store) => store.close())))
+
+/**
+ * A store on a machine of its own, closed after the test file. Its Pod is a new one unless `account` is given.
+ * It also has `account`, `warnings`, and `requests`: each Pod request so far, as "METHOD path-in-the-Pod".
+ * `config` is the machine's config.yaml, and `through(send, url, init)` stands between the store and the network.
+ */
+export async function openTestStore({ account, env, cwd = tempDir(), config, through } = {}) {
+  account ??= await createAccount()
+  const [warnings, requests] = [[], []]
+  const home = writeTree(config ? { 'config.yaml': JSON.stringify(config) } : {})
+  const machine = await openMachine({
+    env: { PATH: process.env.PATH, ...account.env, SKILLPOD_HOME: home, ...env },
+    cwd,
+    report: { warn: (message) => warnings.push(message) },
+  })
+  const connection = await connect(machine)
+  const fetch = (url, init) => {
+    requests.push(`${init?.method ?? 'GET'} ${String(url).replace(connection.root, '')}`)
+    return through ? through(connection.fetch, url, init) : connection.fetch(url, init)
+  }
+  const store = new Store(machine, { ...connection, fetch })
+  opened.push(store)
+  return Object.assign(store, { account, warnings, requests })
+}
+
+/** The Pod requests that `work` causes. */
+export async function requestsDuring(store, work) {
+  const before = store.requests.length
+  await work()
+  return store.requests.slice(before)
+}
