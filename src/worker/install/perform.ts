@@ -1,0 +1,28 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { homedir } from 'node:os'
+import { SkillpodError } from '../../base/errors.js'
+import type { Machine } from '../../base/machine.js'
+import { checkGates, type Gate, machineFacts } from '../../skill/gates.js'
+import { withoutSecrets } from '../child-environment.js'
+import type { JudgedSkill } from '../judge.js'
+import type { InstallStep } from './plan.js'
+
+/** A skill's gates with its programs looked up afresh, those of a skill marked `always` included. */
+export function recheckGates({ env }: Machine, { meta, gates }: JudgedSkill): Gate[] {
+  const fresh = checkGates({ ...meta.requires, always: false }, machineFacts(env, {}))
+  return gates.map((gate, index) => (gate.kind.endsWith('binary') ? (fresh[index] ?? gate) : gate))
+}
+
+/** Runs one step. The installer's output goes to stderr. */
+export async function runInstallStep(machine: Machine, { command = [], shown }: InstallStep): Promise<void> {
+  const [program = '', ...args] = command
+  // Away from the workspace, a name cannot be taken for a folder there, and no project's settings apply.
+  const child = spawn(program, args, { cwd: homedir(), env: withoutSecrets(machine.env), stdio: ['inherit', 2, 2] })
+  const [code] = (await once(child, 'exit')) as [number | null]
+  if (code !== 0)
+    throw new SkillpodError(
+      'unsupported',
+      `\`${shown}\` failed${code === null ? '' : ` with status ${code}`}. Its output is above.`,
+    )
+}

@@ -1,0 +1,68 @@
+import picomatch from 'picomatch/posix.js'
+import type { Machine } from '../base/machine.js'
+import { checkGates, describeGate, type Gate, machineFacts } from '../skill/gates.js'
+import type { Agent, Assignment } from '../store/agents/types.js'
+import type { SkillSettings } from '../store/settings.js'
+import type { Winner } from './offers.js'
+import { type EffectiveSettings, effectiveSettings, overridesIn, suppliesVariable } from './skill-settings.js'
+
+export type SkillStatus = 'ready' | 'missing' | 'disabled'
+
+/** A skill as judged on this machine, for one agent or for none. */
+export interface JudgedSkill extends Winner {
+  name: string
+  status: SkillStatus
+  /** Why it is not ready. */
+  reason?: string
+  gates: Gate[]
+  settings: EffectiveSettings
+  priority: number
+  /** Absent if the agent has it by auto-discovery or as a source of the run. */
+  assignment?: Assignment
+}
+
+export interface JudgeOptions {
+  settings: Map<string, SkillSettings>
+  agent?: Agent
+  /** The host's tools, if it says. */
+  hostTools?: string[]
+}
+
+function policyCheck(agent: Agent | undefined): (name: string) => string | undefined {
+  if (!agent) return () => undefined
+  const matcher = (globs: string[]) => picomatch(globs, { nocase: true, nonegate: true })
+  const [isDenied, isAllowed] = [matcher(agent.deny), matcher(agent.allow)]
+  return (name) => {
+    if (isDenied(name)) return `the policy of ${agent.id} denies it`
+    return agent.allow.length === 0 || isAllowed(name) ? undefined : `the policy of ${agent.id} does not allow it`
+  }
+}
+
+/** Judges skills from their metadata alone: no download, no process, and one look-up for each binary. */
+export function createJudge(
+  { env, config }: Machine,
+  { settings: stored, agent, hostTools }: JudgeOptions,
+): (skill: Winner, assignment?: Assignment) => JudgedSkill {
+  const facts = { ...machineFacts(env, config.values), tools: hostTools, capabilities: agent?.capabilities }
+  const overrides = overridesIn(env)
+  const refusal = policyCheck(agent)
+  return (skill, assignment) => {
+    const { name, requires } = skill.meta
+    const settings = effectiveSettings(name, stored.get(name), overrides, skill.trusted)
+    const gates = checkGates(requires, {
+      ...facts,
+      hasVariable: (variable) => facts.hasVariable(variable) || suppliesVariable(settings, skill.meta, variable),
+      configs: [settings.config, ...facts.configs],
+    })
+    const judged = { ...skill, name, gates, settings, assignment, priority: assignment?.priority ?? 0 }
+    const disabled =
+      refusal(name) ??
+      (assignment?.enabled === false ? `it is disabled for ${agent?.id}` : undefined) ??
+      (settings.enabled ? undefined : `it is disabled${settings.enabledBy ? ` by ${settings.enabledBy}` : ''}`)
+    if (disabled) return { ...judged, status: 'disabled', reason: disabled }
+    const missing = gates.filter(({ state }) => state === 'missing')
+    if (missing.length > 0)
+      return { ...judged, status: 'missing', reason: `it needs ${missing.map(describeGate).join(', ')}` }
+    return { ...judged, status: 'ready' }
+  }
+}
