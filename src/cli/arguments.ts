@@ -1,6 +1,7 @@
 import { InvalidArgumentError } from 'commander'
 
 export const JSON_FLAG = ['--json', 'print the result as JSON'] as const
+export const OFFLINE_FLAG = ['--offline', "use this machine's cache, and send no request"] as const
 
 /** For an option that can be repeated. */
 export function collect(value: string, earlier: string[] = []): string[] {

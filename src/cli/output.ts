@@ -122,3 +122,11 @@ export const terminalReporter: Reporter = {
   progress: showProgress,
   warn: (message) => note(tone('yellow', 'warning: '), message),
 }
+
+/** Labelled values, leaving out the empty ones. A value may take several lines. */
+export function printFields(fields: Record<string, string | number | undefined>): void {
+  const shown = Object.entries(fields).filter(([, value]) => value !== undefined && value !== '')
+  const width = Math.max(...shown.map(([label]) => label.length)) + 2
+  for (const [label, value] of shown)
+    print(tone('dim', label.padEnd(width)), String(value).replaceAll('\n', `\n${' '.repeat(width)}`))
+}

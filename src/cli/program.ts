@@ -1,14 +1,30 @@
 import { Command, CommanderError } from 'commander'
 import { codeOf, messageOf } from '../base/errors.js'
 import { packageVersion } from '../base/package.js'
+import { registerAgents } from './commands/agents.js'
+import { registerCredentials } from './commands/credentials.js'
+import { registerExec } from './commands/exec.js'
+import { registerGating } from './commands/gating.js'
+import { registerHosts } from './commands/hosts.js'
 import { registerLogin } from './commands/login.js'
+import { registerQuery } from './commands/query.js'
+import { registerRun } from './commands/run.js'
+import { registerServe } from './commands/serve.js'
+import { registerShare } from './commands/share.js'
+import { registerSkills, registerUpdates } from './commands/skills.js'
 import { registerTest } from './commands/test.js'
+import { registerUi } from './commands/ui.js'
+import { registerUpkeep } from './commands/upkeep.js'
 import { printError, stopProgress } from './output.js'
 
 // Files in commands/ only declare. Each imports its work when it runs, so that start-up stays quick.
 const COMMAND_GROUPS: [heading: string, ...registers: ((program: Command) => void)[]][] = [
-  ['Checking skills:', registerTest],
-  ['Pod:', registerLogin],
+  ['Skills:', registerSkills, registerUpdates],
+  ['Requirements and checks:', registerGating, registerTest],
+  ['Agents:', registerAgents, registerCredentials],
+  ['Running:', registerRun, registerExec, registerHosts, registerServe, registerUi],
+  ['Querying and sharing:', registerQuery, registerShare],
+  ['Pod:', registerLogin, registerUpkeep],
 ]
 
 function createProgram(): Command {

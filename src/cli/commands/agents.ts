@@ -1,0 +1,83 @@
+import { type Command, Option } from 'commander'
+import { collect, collectList, decimal, integer, JSON_FLAG } from '../arguments.js'
+
+const actions = () => import('../actions/agents.js')
+
+function withAgentFields(command: Command): Command {
+  return command
+    .option('--name <text>', 'the name to show')
+    .option('--description <text>', 'what it is for')
+    .option('--instructions <text>', 'its system message')
+    .option('--provider <id>', 'such as anthropic or openai')
+    .option('--model <id>', "one of the provider's models")
+    .option('--temperature <number>', 'from 0 to 2', decimal)
+    .option('--tools <names>', "LinX's tools", collectList)
+    .option('--capabilities <names>', 'what it can do, for skills that require it', collectList)
+    .option('--auto-discover', 'also give it every skill that its capabilities cover')
+    .option('--no-auto-discover', 'give it only assigned skills (the default)')
+    .option('--allow <glob>', 'it may only have skills whose names match', collect)
+    .option('--deny <glob>', 'it may never have skills whose names match', collect)
+    .option('--max-concurrent <count>', 'executions at once (default: 3)', integer)
+    .option('--timeout <seconds>', 'for one execution (default: 30)', decimal)
+    .addOption(
+      new Option('--write <where>', 'where it may write skills (default: none)').choices([
+        'none',
+        'pod',
+        'workspace',
+        'both',
+      ]),
+    )
+    .option('--shell', 'give it the tool execute_shell_command')
+    .option('--no-shell', 'do not (the default)')
+    .option('--enabled', 'let it run (the default)')
+    .option('--no-enabled', 'refuse its runs')
+    .option(...JSON_FLAG)
+}
+
+export function registerAgents(program: Command): void {
+  const agent = program.command('agent').description('create, list, show, update and remove agents')
+  withAgentFields(agent.command('create').description('create an agent').argument('<id>')).action(async (id, options) =>
+    (await actions()).create(id, options),
+  )
+  agent
+    .command('list')
+    .description('list agents')
+    .option(...JSON_FLAG)
+    .action(async (options) => (await actions()).list(options))
+  agent
+    .command('show')
+    .description('show an agent, its policy and its assignments')
+    .argument('<id>')
+    .option(...JSON_FLAG)
+    .action(async (id, options) => (await actions()).show(id, options))
+  withAgentFields(
+    agent.command('update').description("change an agent; '' clears a text or a list").argument('<id>'),
+  ).action(async (id, options) => (await actions()).update(id, options))
+  agent
+    .command('remove')
+    .description('remove an agent and its assignments')
+    .argument('<id>')
+    .option(...JSON_FLAG)
+    .action(async (id, options) => (await actions()).remove(id, options))
+
+  program
+    .command('assign')
+    .description('give skills to an agent, or change how it has them')
+    .argument('<agent>')
+    .argument('<skill...>')
+    .option('--priority <number>', 'higher comes first in the prompt (default: 0)', integer)
+    .option('--pin [revision]', 'stay on this revision, or on the current one')
+    .option('--no-pin', 'follow the latest revision (the default)')
+    .option('--enabled', 'let the agent use them (the default)')
+    .option('--no-enabled', 'assign them disabled')
+    .option(...JSON_FLAG)
+    .action(async (id, skills, options) => (await actions()).assign(id, skills, options))
+
+  program
+    .command('unassign')
+    .description('take skills from an agent')
+    .argument('<agent>')
+    .argument('<skill...>')
+    .option(...JSON_FLAG)
+    .action(async (id, skills, options) => (await actions()).unassign(id, skills, options))
+}

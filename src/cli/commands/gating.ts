@@ -1,0 +1,50 @@
+import type { Command } from 'commander'
+import { collect, collectList, JSON_FLAG } from '../arguments.js'
+
+export function registerGating(program: Command): void {
+  program
+    .command('check')
+    .description('count the skills that can run here, and say what the others miss')
+    .option('--agent <id>', "only this agent's skills")
+    .option(...JSON_FLAG)
+    .action(async (options) => (await import('../actions/list.js')).check(options))
+
+  for (const verb of ['enable', 'disable']) {
+    program
+      .command(verb)
+      .description(`${verb} skills for everyone, or for one agent`)
+      .argument('<skill...>')
+      .option('--agent <id>', 'only for this agent')
+      .option(...JSON_FLAG)
+      .action(async (skills, options) =>
+        (await import('../actions/config.js')).enable(skills, verb === 'enable', options),
+      )
+  }
+
+  program
+    .command('config')
+    .description("show or set a skill's variables, config values and permissions")
+    .argument('<skill>')
+    .option('--env <NAME=value>', 'set a variable that is no secret', collect)
+    .option('--unset-env <NAME>', 'remove a variable', collectList)
+    .option('--set <path=value>', 'set a config value, as JSON or text', collect)
+    .option('--unset <path>', 'remove a config value', collectList)
+    .option('--api-key', 'store its API key, from stdin or a prompt')
+    .option('--no-api-key', 'remove its API key')
+    .option('--network', 'let its executions use the network')
+    .option('--no-network', 'stop that')
+    .option('--allow-env <NAME>', 'let its executions have this variable of the host', collectList)
+    .option('--deny-env <NAME>', 'stop that', collectList)
+    .option(...JSON_FLAG)
+    .action(async (skill, options) => (await import('../actions/config.js')).config(skill, options))
+
+  program
+    .command('install')
+    .description('install the programs that a skill needs')
+    .argument('<skill>')
+    .option('-i, --installer <id>', 'use this one of its installers')
+    .option('-y, --yes', 'do not ask first')
+    .option('--dry-run', 'show the command, and run nothing')
+    .option(...JSON_FLAG)
+    .action(async (skill, options) => (await import('../actions/install.js')).install(skill, options))
+}

@@ -1,0 +1,125 @@
+import type { Command } from 'commander'
+import { collectList, JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
+
+export function registerSkills(program: Command): void {
+  program
+    .command('add')
+    .description('add skills from folders, archives, URLs, git or npm')
+    .argument('[source...]', 'a path, URL, owner/repo or npm:name')
+    .option('--skill <names>', 'take only these skills', collectList)
+    .option('--as <name>', 'give the one skill another name')
+    .option('--ref <ref>', 'a git branch, tag or commit, or an npm version')
+    .option('--path <folder>', 'look only in this folder of the source')
+    .option('--nested', 'also add skills that lie inside other skills')
+    .option('--from-lock <file>', 'add exactly the revisions that `skillpod lock` printed')
+    .option('--with-login', 'present your Pod login to a source on another server')
+    .option('--force', 'replace a skill from another source, or an edit')
+    .option('--strict-scan', 'also block skills with critical audit findings')
+    .option('--allow-blocked', 'take this revision even if the audit blocks it')
+    .option('--dry-run', 'show what would happen, and write nothing')
+    .option(...JSON_FLAG)
+    .action(async (sources, options) => (await import('../actions/add.js')).add(sources, options))
+
+  program
+    .command('list')
+    .description('list skills, and whether each can run here')
+    .option('--agent <id>', "only this agent's skills")
+    .option('--eligible', 'only skills that are ready')
+    .option('-v, --verbose', 'show requirements, and what shadows what')
+    .option(...OFFLINE_FLAG)
+    .option(...JSON_FLAG)
+    .action(async (options) => (await import('../actions/list.js')).list(options))
+
+  program
+    .command('info')
+    .alias('status')
+    .description("show a skill's requirements, source and files")
+    .argument('<skill>')
+    .option('--agent <id>', 'as this agent has it')
+    .option(...JSON_FLAG)
+    .action(async (skill, options) => (await import('../actions/info.js')).info(skill, options))
+
+  program
+    .command('pull')
+    .description("write skills' files to a folder")
+    .argument('[skill...]')
+    .requiredOption('--to <dir>', 'each skill goes to DIR/name')
+    .option('--all', 'every skill in the Pod')
+    .option('--revision <id>', 'an earlier revision of the one skill')
+    .option('--original', "the author's SKILL.md, where it had to be repaired")
+    .option('--force', 'replace folders that hold other content')
+    .option(...JSON_FLAG)
+    .action(async (skills, options) => (await import('../actions/pull.js')).pull(skills, options))
+
+  program
+    .command('remove')
+    .description('remove skills, with their assignments and settings')
+    .argument('<skill...>')
+    .option(...JSON_FLAG)
+    .action(async (skills, options) => (await import('../actions/revisions.js')).remove(skills, options))
+
+  program
+    .command('history')
+    .description("list a skill's revisions")
+    .argument('<skill>')
+    .option(...JSON_FLAG)
+    .action(async (skill, options) => (await import('../actions/revisions.js')).history(skill, options))
+
+  program
+    .command('diff')
+    .description('show what changed between two revisions')
+    .argument('<skill>')
+    .argument('[from]', 'the revision before the current one, by default')
+    .argument('[to]', 'the current revision, by default')
+    .option(...JSON_FLAG)
+    .action(async (skill, from, to, options) =>
+      (await import('../actions/revisions.js')).diff(skill, from, to, options),
+    )
+
+  program
+    .command('rollback')
+    .description('make an earlier revision current, or bring back a removed skill')
+    .argument('<skill>')
+    .argument('[revision]', 'the one before the current one, by default')
+    .option(...JSON_FLAG)
+    .action(async (skill, revision, options) =>
+      (await import('../actions/revisions.js')).rollback(skill, revision, options),
+    )
+
+  program
+    .command('new')
+    .description('start a skill in a new folder')
+    .argument('<name>')
+    .option('--description <text>', 'what it does, and when to use it')
+    .option('--dir <dir>', 'where to make its folder', '.')
+    .option(...JSON_FLAG)
+    .action(async (name, options) => (await import('../actions/new.js')).newSkill(name, options))
+}
+
+export function registerUpdates(program: Command): void {
+  program
+    .command('lock')
+    .description("print each skill's source and revision, as JSON for `add --from-lock`")
+    .option(...JSON_FLAG)
+    .action(async () => (await import('../actions/update.js')).lock())
+
+  program
+    .command('outdated')
+    .description('list the skills whose source has changed')
+    .argument('[skill...]')
+    .option('--with-login', 'present your Pod login to sources on other servers')
+    .option(...JSON_FLAG)
+    .action(async (skills, options) => (await import('../actions/update.js')).outdated(skills, options))
+
+  program
+    .command('update')
+    .description('take the latest from the sources of all skills, or of some')
+    .argument('[skill...]')
+    .option('--force', 'replace edits made since')
+    .option('--with-login', 'present your Pod login to sources on other servers')
+    .option('--strict-scan', 'also block skills with critical audit findings')
+    .option('--allow-blocked', 'take these revisions even if the audit blocks them')
+    .option('--dry-run', 'show what would happen, and write nothing')
+    .option(...JSON_FLAG)
+    .action(async (skills, options) => (await import('../actions/update.js')).update(skills, options))
+}
