@@ -15,13 +15,19 @@ export function languageNamed(name: string): Language {
   return NAMES.find(([, pattern]) => pattern.test(name.toLowerCase()))?.[0] ?? 'other'
 }
 
-/** A shebang decides; then the extension. A shell runs an executable that has neither. */
-export function languageOfFile(path: string, text: string, executable: boolean): Language {
+function extensionOf(path: string): string | undefined {
+  return /\.(\w{1,10})$/.exec(path)?.[1]?.toLowerCase()
+}
+
+/** What names a file's language: the words of its shebang that do, or else its extension. */
+export function labelsOfFile(path: string, text: string): string[] {
   const shebang = /^#!(.{0,200})/.exec(text)?.[1] ?? ''
-  const byShebang = shebang
-    .split(/[\s/]/)
-    .map(languageNamed)
-    .find((language) => language !== 'other')
-  const extension = /\.(\w{1,10})$/.exec(path)?.[1]
-  return byShebang ?? (extension ? languageNamed(extension) : executable && !shebang ? 'shell' : 'other')
+  const interpreters = shebang.split(/[\s/]/).filter((word) => languageNamed(word) !== 'other')
+  return interpreters.length > 0 ? interpreters : [extensionOf(path) ?? '']
+}
+
+export function languageOfFile(path: string, text: string, executable: boolean): Language {
+  const [label = ''] = labelsOfFile(path, text)
+  // A shell runs an executable that names no other interpreter.
+  return label === '' && executable && !text.startsWith('#!') ? 'shell' : languageNamed(label)
 }

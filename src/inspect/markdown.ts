@@ -25,3 +25,7 @@ export function blocksOf(markdown: string): Block[] {
   blocks.push({ label: open?.label, text: markdown.slice(offset), offset })
   return blocks.filter(({ text }) => text !== '')
 }
+
+export function isMarkdownPath(path: string): boolean {
+  return /\.(?:md|markdown)$/i.test(path)
+}

@@ -1,5 +1,6 @@
 import { type Language, languageNamed } from './languages.js'
 import { blocksOf } from './markdown.js'
+import { blank } from './text.js'
 
 /** A stretch of a file in one language. */
 export interface Passage {
@@ -11,8 +12,6 @@ export interface Passage {
   /** The same with the insides of strings blanked too, in Python and JavaScript. */
   code: string
 }
-
-const blank = (text: string): string => text.replace(/[^\n]+/g, (line) => ' '.repeat(line.length))
 
 const OPENERS = {
   python: /#|"""|'''|["']/g,

@@ -41,3 +41,8 @@ export function lineAround(text: string, offset: number, reach = 300): string {
 export function anyOf(patterns: RegExp[], flags = ''): RegExp {
   return new RegExp(patterns.map(({ source }) => source).join('|'), flags)
 }
+
+/** Spaces in place of the text, so that offsets and lines stay as they were. */
+export function blank(text: string): string {
+  return text.replace(/[^\n]+/g, (line) => ' '.repeat(line.length))
+}

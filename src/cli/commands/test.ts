@@ -1,3 +1,36 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
+import { JSON_FLAG } from '../arguments.js'
 
-export function registerTest(_program: Command): void {}
+const TARGETS = 'skills in the Pod, or paths to skills (default: every skill in the Pod)'
+
+function withReportOptions(command: Command): Command {
+  return command
+    .addOption(new Option('--format <format>', 'how to print the report').choices(['text', 'json', 'tap']))
+    .addOption(new Option(...JSON_FLAG).conflicts('format'))
+    .option('--strict', 'fail on warnings too')
+    .option('--bail', 'stop at the first failure')
+    .option('-v, --verbose', 'list every check, and what is only informational')
+}
+
+export function registerTest(program: Command): void {
+  program
+    .command('audit')
+    .description('scan skills for risky code, secrets and hidden text')
+    .argument('[skill...]', TARGETS)
+    .option('--deep', 'also look inside encoded text and binary files')
+    .option('--strict-scan', 'count critical findings as blocking too')
+    .option(...JSON_FLAG)
+    .action(async (targets, options) => (await import('../actions/audit.js')).audit(targets, options))
+
+  withReportOptions(program.command('test'))
+    .description("check skills' format, dependencies, security, metadata, examples and links")
+    .argument('[skill...]', TARGETS)
+    .option('--skip-security', 'leave out the audit')
+    .option('--skip-examples', 'leave out the syntax of examples and scripts')
+    .action(async (targets, options) => (await import('../actions/test.js')).test(targets, options))
+
+  withReportOptions(program.command('validate'))
+    .description('check only the format of the skills at a path')
+    .argument('<path...>', 'a skill, or a folder of skills')
+    .action(async (paths, options) => (await import('../actions/test.js')).validate(paths, options))
+}
