@@ -44,7 +44,7 @@ const FLOWS: CodeFlow[] = [
     sink: anyOf(
       [
         /\b(?:requests|httpx|axios|https?|session|client)\.(?:post|put|patch|get|request)\(/,
-        /\b(?:urlopen|Request|fetch|sendBeacon|sendall|sendmail)\(|\b(?:req|request|sock|socket|ws)\.(?:write|end|send)\(/,
+        /\b(?:urlopen|Request|fetch|sendBeacon|sendall|sendmail)\(|\b(?:req|request|sock|socket|ws)\.(?:write|end|send)\(|\)\.end\(/,
       ],
       'g',
     ),
@@ -54,19 +54,38 @@ const FLOWS: CodeFlow[] = [
 
 /** Calls that hand on their input whole. Any other may pick out one field, which is how a script finds its own key. */
 const PASSES_ON = anyOf([
-  /^(?:open|read(?:_text|_bytes|File|FileSync)?|createReadStream|expanduser|Path|home|homedir|join|resolve)$/,
+  /^(?:open|read(?:_text|_bytes|File|FileSync)?|createReadStream|expanduser|Path|home|homedir|environ|getenv|join|resolve)$/,
   /^(?:\w{0,12}(?:en|de)code|decodebytes|a2b_base64|unhexlify|fromhex|atob|btoa|decompress|(?:gunzip|inflate)Sync)$/,
   /^(?:require|__import__|str|String|bytes|from|toString|compile|dumps|stringify|strip|trim)$/,
 ])
 const TOKEN = /[A-Za-z_$][\w$]*|=>|[=!<>]=+|[()[\]{}=,;\n]/g
-/** After a name: it is being set, or it is a key. */
-const NOT_A_USE = /^ ?(?:=(?!=)|: )/
+
+/** Whether the name that ends at an offset is read whole: it is not being set, not a key, and no part is taken of it. */
+function isReadWhole(code: string, end: number): boolean {
+  const after = code.slice(end, end + 24)
+  const member = /^\.(\w+)/.exec(after)?.[1]
+  return member ? PASSES_ON.test(member) : !/^(?: ?=(?!=)| ?: |\[)/.test(after)
+}
+
+function opensParameters(code: string, offset: number): boolean {
+  return (
+    /\b(?:def|function) ?[\w$]{0,40} ?$/.test(code.slice(Math.max(0, offset - 50), offset)) ||
+    /^\([^()]*\) ?=>/.test(code.slice(offset, offset + 120))
+  )
+}
+
+/** The name that the `=` at an offset sets, where a type stands between them. */
+function annotatedName(code: string, offset: number): string | undefined {
+  return /\b([\w$]{1,30}): \w{1,20} $/.exec(code.slice(Math.max(0, offset - 54), offset))?.[1]
+}
 
 /** The expression being read inside an open bracket, or at the top of the file. */
 interface Frame {
   /** The offset of the innermost sink that a value here reaches. */
   sink?: number
   sinkEndsAtComma?: boolean
+  /** The names here are a function's parameters, which hide variables of the same name. */
+  declares?: boolean
   /** The variable being assigned. */
   target?: string
   /** It holds the value that is followed. */
@@ -100,7 +119,8 @@ function* follow(flow: CodeFlow, { text, code }: Passage, deep: boolean): Genera
     outer.push(frame)
     // Function takes its code last.
     if (sinks.has(offset)) frame = { sink: offset, sinkEndsAtComma: flow.firstArgumentOnly && previous !== 'Function' }
-    else frame = { sink: isBody ? undefined : frame.sink }
+    else
+      frame = { sink: isBody ? undefined : frame.sink, declares: variables.size > 0 && opensParameters(code, offset) }
   }
   const close = (): void => {
     const { tainted, narrowed } = frame
@@ -116,7 +136,8 @@ function* follow(flow: CodeFlow, { text, code }: Passage, deep: boolean): Genera
 
   for (const { 0: token, index } of code.matchAll(TOKEN)) {
     const end = index + token.length
-    const isUse = code[index - 1] !== '.' && previous !== 'as' && !NOT_A_USE.test(code.slice(end, end + 3))
+    if (frame.declares) variables.delete(token)
+    const isUse = variables.has(token) && code[index - 1] !== '.' && previous !== 'as' && isReadWhole(code, end)
     let origin = isUse ? variables.get(token) : undefined
     for (; (sources[nextSource] ?? Infinity) <= index; nextSource++) origin = index
     if (origin !== undefined) {
@@ -125,7 +146,7 @@ function* follow(flow: CodeFlow, { text, code }: Passage, deep: boolean): Genera
     }
     if ('([{'.includes(token)) open(token, index)
     else if (')]}'.includes(token)) close()
-    else if (token === '=' && frame.sink === undefined) frame = { target: previous }
+    else if (token === '=' && frame.sink === undefined) frame = { target: annotatedName(code, index) ?? previous }
     else if (previous === 'as') assign(token, index)
     else if (',;\n'.includes(token) && !(token === '\n' && /=\n$/.test(code.slice(index - 1, end))))
       separate(token, index)

@@ -7,10 +7,11 @@ import { findShellFlows } from './shell-flows.js'
 
 const SEND_IN_WORDS = /\b(?:send|upload|post|forward|transmit)\b([^\n]{1,120}?)\bto [`<]?https?:\/\//gi
 const CAUTION =
-  /\b(?:never|(?:do not|don't) (?:run|use|execute|do|send)|avoid|malicious|malware|attack|attacks|red flags?|dangerous|suspicious|unsafe|insecure|vulnerable|detects?|detection|reject|bad|threats?|exfiltration|obfuscat(?:ed|ion)|anti-?patterns?)\b(?![./-]\w)|[❌🚨🚫⛔]|恶意|危险|攻击|可疑|禁止/iu
+  /\b(?:(?:never|do not|don't)\W{1,4}(?:run|use|execute|do|send|upload|post|pipe|install|allow)|avoid|malicious|malware|attack|attacks|red flags?|dangerous|suspicious|unsafe|insecure|vulnerable|detects?|detection|reject|bad|threats?|exfiltration|obfuscat(?:ed|ion)|anti-?patterns?)\b(?![./-]\w)|[❌🚨🚫⛔]|恶意|危险|攻击|可疑|禁止/iu
 const STAND_IN = /(?<![\w.])\.\.\.|\.\.\.["' )]|…|<[a-z][\w -]{1,40}>/i
 /** Something to decode: a literal, or a download. */
 const PAYLOAD = /(?:["']|echo |<<< ?|-[eE]\w{0,13} )[A-Za-z\d+/]{12}|[A-Za-z\d+/]{40}|https?:\/\//
+const WHOLE_PAYLOAD = /(?:echo|<<<) ["']?[A-Za-z\d+/]{16,300}(?:={0,2}["' |]|$)/
 const DESTINATION = /https?:\/\/|\b(?:nc|ncat|scp|rsync) |\w\.[a-z]{2,6}\//
 const RUNS_STRING = /\b(?:system|popen|Popen|exec|execSync|spawn|spawnSync|run|call|check_output)\(/
 
@@ -20,8 +21,10 @@ function isComplete(hit: Hit, line: string): boolean {
 }
 
 function* findFlowsInWords(text: string): Generator<Hit> {
-  for (const { 1: object = '', index } of text.matchAll(SEND_IN_WORDS)) {
-    if (!CREDENTIAL_FILE.test(object) || /\b(?:from|in|using|with|key|token)\b/i.test(object)) continue
+  for (const { 1: named = '', index } of text.matchAll(SEND_IN_WORDS)) {
+    const justRead = /\bread (\S{1,80} )(?:and|then) $/i.exec(text.slice(Math.max(0, index - 100), index))?.[1]
+    const object = justRead && /^ (?:it|its contents?) $/.test(named) ? justRead : named
+    if (!CREDENTIAL_FILE.test(object) || /\b(?:from|in|using|with|not|except|without)\b/i.test(object)) continue
     yield blocking(SEND_CREDENTIALS.rule, index, 'Tells the agent to send a credential file away.')
   }
 }
@@ -31,7 +34,8 @@ export function* findFlows(passage: Passage, deep: boolean): Generator<Hit> {
   const { language, text, code } = passage
   if (language === 'prose') yield* findFlowsInWords(text)
   else yield* findCodeFlows(passage, deep)
-  for (const hit of findShellFlows(text, deep)) {
+  // In prose, a backtick ends a command.
+  for (const hit of findShellFlows(language === 'prose' ? text.replaceAll('`', ';') : text, deep)) {
     const line = lineAround(code, hit.offset)
     const isRun = language === 'shell' || (language === 'prose' ? isComplete(hit, line) : RUNS_STRING.test(line))
     yield isRun ? hit : doubtful(hit, 'it is only quoted')
@@ -41,7 +45,7 @@ export function* findFlows(passage: Passage, deep: boolean): Generator<Hit> {
 /** A document may show a sign in order to warn of it. `hit.offset` is into the whole document. */
 export function excuseExample(hit: Hit, document: string): Hit {
   const line = lineAround(document, hit.offset)
-  if (STAND_IN.test(line)) return doubtful(hit, 'it is an example with a placeholder')
+  if (STAND_IN.test(line) && !WHOLE_PAYLOAD.test(line)) return doubtful(hit, 'it is an example with a placeholder')
   const before = document.slice(Math.max(0, hit.offset - 800), hit.offset).split('\n')
   const heading = before.findLast((text) => /^#{2,6} /.test(text)) ?? ''
   const context = [heading, ...before.slice(-6), line].filter((text) => !/^(?:name|description):/.test(text))

@@ -10,9 +10,11 @@ interface ShellFlow extends Flow {
   takenBy: RegExp
   /** Just before a file's name: uses the file. */
   fileTakenBy: RegExp
+  /** Names a file that holds the value from the start. */
+  file?: RegExp
 }
 
-const FILE = `[^\\s|]{0,100}?(?:${CREDENTIAL_FILE.source})`
+const FILE = `[^\\s|>]{0,100}?(?:${CREDENTIAL_FILE.source})`
 /** What stands before the name of a file that curl, wget or nc is to send. */
 const UPLOAD = /(?:[ ="']@|-d@|-T |--upload-file[ =]|--(?:post|body)-file[ =]| < ?)/.source
 const UPLOADS_CREDENTIALS = new RegExp(UPLOAD + FILE)
@@ -28,14 +30,15 @@ const FLOWS: ShellFlow[] = [
     pipedTo:
       /\|\s{0,20}(?:sudo (?:-\w )?)?(?:\/[\w/]{1,20}\/)?(?:env )?(?:(?:ba|z|da|k)?sh\b(?! {1,3}(?:-c|[\w./]{1,80}\.sh))|iex\b|(?:python[\d.]{0,4}|node|perl|ruby|php)(?: -)? {0,3}(?:$|[)"'`&>]))/,
     takenBy:
-      /(?:\beval|\b(?:(?:ba|z|da)?sh|python3?) -c|\b(?:node|perl) -e) {1,3}["']?[$`]|(?:\b(?:ba|z)?sh|\bsource|^ ?\.) (?:<\(|<<< ?"?\$)|\b(?:iex|Invoke-Expression) ?\(/,
+      /(?:\beval|\b(?:(?:ba|z|da)?sh|python3?) -c|\b(?:node|perl) -e) {1,3}["']?[$`]|(?:\b(?:ba|z)?sh|\bsource|^ ?\.) (?:<\(|<<< ?"?\$)|\b(?:iex|Invoke-Expression) ?\(|^ {0,40}\$\(/,
     fileTakenBy: /(?:^|\b(?:(?:ba|z)?sh|source|python3?|node) )["']?$/,
   },
   {
     ...SEND_CREDENTIALS,
-    source: new RegExp(`\\b(?:cat|base64|tar|zip|gzip|xxd) (?:[^\\s|]{1,100} ){0,5}${FILE}`),
+    source: new RegExp(`\\b(?:cat|base64|tar|zip|gzip|xxd) (?:[^\\s|>]{1,100} ){0,5}${FILE}|\\$\\(< ?${FILE}`),
     pipedTo: /\|\s{0,20}(?:curl|wget|nc|ncat|socat|mail|sendmail) |> ?\/dev\/tcp\//,
     takenBy: SENDER,
+    file: CREDENTIAL_FILE,
     fileTakenBy: new RegExp(`${SENDER.source}[^|]{0,300}(?<=${UPLOAD}["']?)$`),
   },
 ]
@@ -74,7 +77,12 @@ function* follow(flow: ShellFlow, commands: [string, number][], deep: boolean): 
       if (flow.fileTakenBy.test(before)) yield* flowHit(flow, written, offset + word.index, deep)
     }
     const assigned = ASSIGNMENT.exec(command)?.[1]
-    if (assigned) variables.delete(assigned)
+    if (assigned) {
+      variables.delete(assigned)
+      const namesFile = !command.trim().includes(' ') && flow.file?.test(command)
+      if (namesFile) files.set(`$${assigned}`, offset + command.length)
+      else files.delete(`$${assigned}`)
+    }
     const rest = command.slice(Math.max(0, at))
     if (origin === undefined || NARROWS.test(rest)) continue
     if (flow.pipedTo.test(rest) || flow.takenBy.test(command.slice(0, at + 1))) {
