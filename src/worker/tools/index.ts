@@ -1,0 +1,24 @@
+import { SkillpodError } from '../../base/errors.js'
+import type { Run } from '../run.js'
+import type { AgentTool } from '../tool.js'
+import { skillsList } from './list.js'
+import { loadSkill, loadSkillResource, skillView } from './load.js'
+
+/** The tools of a run as it stands now, for every face. Ask again after the run's `change` event. */
+export function agentTools(run: Run): AgentTool[] {
+  return [skillsList, loadSkill, loadSkillResource].map((bind) => bind(run))
+}
+
+/** Tools that answer when they are called, but are not listed, so that they cost no context. */
+export function unlistedTools(run: Run): AgentTool[] {
+  return [skillView(run)]
+}
+
+/** The tool of that name, listed or not, or an error that names the others. */
+export function findTool(run: Run, name: string): AgentTool {
+  const listed = agentTools(run)
+  const tool = [...listed, ...unlistedTools(run)].find((candidate) => candidate.name === name)
+  if (tool) return tool
+  const names = listed.map((other) => other.name).join(', ')
+  throw new SkillpodError('not-found', `${run.agent.id} has no tool named ${name}. It has ${names}.`)
+}
