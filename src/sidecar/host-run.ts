@@ -1,25 +1,18 @@
-import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
-import { createServer } from 'node:http'
+import { createServer, type RequestListener } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { json } from 'node:stream/consumers'
-import { codeOf, messageOf } from '../base/errors.js'
 import type { Environment } from '../base/machine.js'
 import type { Run } from '../worker/run.js'
+import { newToken } from './tokens.js'
 
 /** Serves one run on loopback until it ends. Returns `env` with the variables that lead its command there. */
 export async function hostRun(run: Run, env: Environment, _options: { proxy: boolean }): Promise<Environment> {
-  const token = randomBytes(32).toString('base64url')
+  const token = newToken()
+  let listener: Promise<RequestListener> | undefined
+  // A command that never calls pays nothing for the framework.
   const server = createServer(async (request, response) => {
-    const reply = (status: number, body: unknown) =>
-      response.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(body))
-    if (request.headers.authorization !== `Bearer ${token}`)
-      return reply(401, { error: { code: 'denied', message: 'Wrong token.' } })
-    try {
-      return reply(200, await run.load(((await json(request)) as { name: string }).name))
-    } catch (error) {
-      return reply(400, { error: { code: codeOf(error), message: messageOf(error) } })
-    }
+    listener ??= import('./lone-run.js').then(({ loneRunListener }) => loneRunListener(run, token))
+    ;(await listener)(request, response)
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
   run.beforeClose(() => server.close().closeAllConnections())

@@ -1,17 +1,44 @@
-import { SkillpodError } from '../../base/errors.js'
+import type { IncomingMessage } from 'node:http'
+import { json } from 'node:stream/consumers'
+import { messageOf, SkillpodError } from '../../base/errors.js'
+import type { Failure } from '../../sidecar/errors.js'
 import type { LoadedSkill } from '../../worker/run.js'
+import type { ToolResult } from '../../worker/tool.js'
 import { type JsonOption, print, printResult } from '../output.js'
 
-export async function load(name: string | undefined, options: JsonOption): Promise<void> {
+const MOST_FILES_SHOWN = 200
+
+/** Calls the run that this command is in. It uses node:http, which is ready much sooner than fetch. */
+async function callRun<T>(route: string, body: unknown): Promise<T> {
   const { SKILLPOD_RUN_URL: url, SKILLPOD_RUN_TOKEN: token } = process.env
   if (!url || !token)
     throw new SkillpodError('usage', '`skillpod load` works inside `skillpod run`. Outside one, use `skillpod pull`.')
-  const response = await fetch(`${url}/load`, {
-    method: 'POST',
-    headers: { authorization: `Bearer ${token}` },
-    body: JSON.stringify({ name }),
+  const { request } = await (url.startsWith('https:') ? import('node:https') : import('node:http'))
+  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' }
+  const answer = await new Promise<IncomingMessage>((resolve, reject) => {
+    request(url + route, { method: 'POST', headers, agent: false }, resolve)
+      .on('error', reject)
+      .end(JSON.stringify(body))
   })
-  const body = (await response.json()) as LoadedSkill & { error: { message: string } }
-  if (!response.ok) throw new SkillpodError('denied', body.error.message)
-  printResult(options, body, ({ dir, instructions }) => print(`${instructions}\nSkill folder: ${dir}`))
+    .then((response) => json(response) as Promise<T & { error?: Failure }>)
+    .catch((error: unknown) => {
+      throw new SkillpodError('unreachable', `The run at ${url} did not answer (${messageOf(error)}). Has it ended?`)
+    })
+  if (answer.error) throw new Error(answer.error.message)
+  return answer
+}
+
+function printSkill({ instructions, dir, files }: LoadedSkill): void {
+  print(instructions.trimEnd())
+  print(`\nSkill folder: ${dir}\nFiles:`)
+  for (const file of files.slice(0, MOST_FILES_SHOWN)) print(`  ${file}`)
+  if (files.length > MOST_FILES_SHOWN) print(`  and ${files.length - MOST_FILES_SHOWN} more`)
+}
+
+export async function load(name: string | undefined, options: JsonOption & { search?: string }): Promise<void> {
+  if ((name === undefined) === (options.search === undefined))
+    throw new SkillpodError('usage', 'Give a skill to load, or --search WORDS to find one, but not both.')
+  if (name !== undefined) return printResult(options, await callRun<LoadedSkill>('/load', { name }), printSkill)
+  const { text, data } = await callRun<ToolResult>('/tools/skills_list', { query: options.search })
+  printResult(options, data, () => print(text))
 }

@@ -1,0 +1,110 @@
+import { messageOf } from '../../base/errors.js'
+import { PodClient } from '../../pod/client.js'
+import type { AuditEntry, Session } from '../../store/records/shapes.js'
+import type { Store } from '../../store/store.js'
+
+const BATCH_DELAY_MS = 5000
+/** The longest that ending a run waits for its record. */
+const LONGEST_WAIT_MS = 5000
+/** While the Pod takes no records, this many are kept for the next try. */
+const MOST_WAITING = 10_000
+
+/** Collects the records of one store's runs, and writes them in batches. It never throws. */
+export class Recorder {
+  readonly #store: Store
+  /** A client of its own, so that records neither queue in front of loads nor hold up an exit with retries. */
+  #pod: PodClient | undefined
+  readonly #sessions = new Set<Session>()
+  readonly #written = new WeakSet<Session>()
+  #entries: AuditEntry[] = []
+  #timer: NodeJS.Timeout | undefined
+  #writing: Promise<void> = Promise.resolve()
+  /** The batch that has not begun yet, which every caller until then shares. */
+  #next: Promise<void> | undefined
+  #isFailing = false
+  #isClosed = false
+
+  constructor(store: Store) {
+    this.#store = store
+    store.beforeClose(async () => {
+      // A Pod that has just refused the last run's record is not waited for again.
+      if (!this.#isFailing) await this.flush()
+      this.#isClosed = true
+      clearTimeout(this.#timer)
+    })
+  }
+
+  /** Notes that a session began or ended. */
+  session(session: Session): void {
+    if (this.#sessions.size < MOST_WAITING) this.#sessions.add(session)
+    this.#schedule()
+  }
+
+  entry(entry: AuditEntry): void {
+    if (this.#entries.length < MOST_WAITING) this.#entries.push(entry)
+    this.#schedule()
+  }
+
+  /** Writes what is waiting. It returns in a bounded time, written or not. */
+  async flush(): Promise<void> {
+    this.#next ??= this.#writing.then(() => this.#writeBatch())
+    this.#writing = this.#next
+    let timer: NodeJS.Timeout | undefined
+    const late = new Promise((resolve) => {
+      timer = setTimeout(resolve, LONGEST_WAIT_MS)
+    })
+    await Promise.race([this.#writing, late])
+    clearTimeout(timer)
+  }
+
+  #schedule(): void {
+    if (!this.#isClosed) this.#timer ??= setTimeout(() => void this.flush(), BATCH_DELAY_MS).unref()
+  }
+
+  async #writeBatch(): Promise<void> {
+    this.#next = undefined
+    clearTimeout(this.#timer)
+    this.#timer = undefined
+    const [sessions, entries] = [[...this.#sessions], this.#entries]
+    if (this.#isClosed || sessions.length + entries.length === 0) return
+    this.#sessions.clear()
+    this.#entries = []
+    try {
+      await this.#write(sessions, entries)
+      this.#isFailing = false
+    } catch (error) {
+      for (const session of sessions) this.session(session)
+      for (const entry of entries) this.entry(entry)
+      if (!this.#isFailing) this.#store.machine.report.warn(`The run record was not written. ${messageOf(error)}`)
+      this.#isFailing = true
+    }
+  }
+
+  async #write(sessions: Session[], entries: AuditEntry[]): Promise<void> {
+    const { appendAuditEntries, writeSession } = await import('../../store/records/write.js')
+    const { layout, pod: shared } = this.#store
+    this.#pod ??= new PodClient(shared.connection, {
+      timeoutSeconds: LONGEST_WAIT_MS / 1000,
+      concurrency: 4,
+      attempts: 1,
+    })
+    const pod = this.#pod
+    // Taking sessions from one list stops at the first failure, and leaves in it those still to write.
+    const writeSessions = async (): Promise<void> => {
+      for (let session = sessions.shift(); session; session = sessions.shift()) {
+        const isNew = !this.#written.has(session)
+        this.#written.add(session)
+        await writeSession(pod, layout, session, isNew).catch((error: unknown) => {
+          sessions.push(session)
+          throw error
+        })
+      }
+    }
+    const writeEntries = async (): Promise<void> => {
+      await appendAuditEntries(pod, layout, entries)
+      entries.length = 0
+    }
+    const outcomes = await Promise.allSettled([writeEntries(), writeSessions(), writeSessions(), writeSessions()])
+    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
+  }
+}
