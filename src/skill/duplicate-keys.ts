@@ -16,6 +16,7 @@ export function settleDuplicates(
 ): string {
   const cuts: [number, number][] = []
   const dropped = new Set<unknown>()
+  const reported = new Set<string>()
   const endOf = ({ key, value }: ParsedPair): number => (value ?? key).range[1]
   const sourceOf = (pair: ParsedPair): string => yaml.slice(pair.key.range[0], endOf(pair)).trim()
   visit(document, (_, node, path) => {
@@ -29,13 +30,14 @@ export function settleDuplicates(
       const [key, next] = [keyOf(pair), pairs[index + 1]]
       const kept = last.get(key)
       if (!kept || !next || kept === pair || typeof key !== 'string') continue
-      const line = firstLine + lineAt(yaml, kept.key.range[0]) - 1
+      const line = (): number => firstLine + lineAt(yaml, kept.key.range[0]) - 1
       const inGate = path.some((above) => 'key' in above && isGateKey(String(above.key)))
       const matters = inGate || key === 'name' || setsGate(sourceOf(pair))
       if (matters && sourceOf(pair) !== sourceOf(kept)) {
-        throw refusal(line, `"${key}" is given twice, with different values. Merge them into one.`)
+        throw refusal(line(), `"${key}" is given twice, with different values. Merge them into one.`)
       }
-      warnings.push(`"${key}" was given twice; kept the last (line ${line}).`)
+      if (!reported.has(key)) warnings.push(`"${key}" was given twice; kept the last (line ${line()}).`)
+      reported.add(key)
       cuts.push([pair.key.range[0], next.key.range[0]])
       dropped.add(pair)
     }

@@ -9,6 +9,8 @@ const VENDORS = /^(openclaw|clawdbot|clawdis|moltbot|xopc|hermes)$/i
 /** Keys of ours whose values are mappings: what is inside them is not another dialect. */
 const NOT_A_VENDOR = /^(requires|prerequisites|install|entry[-_]?points|input[-_]?schema|config|env)$/i
 
+const MAX_ITEMS = 100
+
 const fold = (key: string): string => key.replace(/[-_]/g, '').toLowerCase()
 
 /** The values of the named keys in each scope. `any_bins`, `anyBins` and `any-bins` are one key. */
@@ -39,13 +41,24 @@ export function unique<Item>(items: Item[]): Item[] {
   return [...new Map(items.map((item) => [JSON.stringify(item), item])).values()]
 }
 
-/** The specification wants strings under `metadata`, so some authors put their JSON in one. */
+/** The first of a list that goes into the catalog. Its items share values, so a short file could spell a huge one. */
+export function capped<Item>(items: Item[], what: string, warnings: string[]): Item[] {
+  if (items.length > MAX_ITEMS) warnings.push(`Only the first ${MAX_ITEMS} ${what} are offered.`)
+  return items.slice(0, MAX_ITEMS)
+}
+
+/** The mapping in a string: JSON, as the specification wants strings under `metadata`, or `bins:[jq]` with no space. */
+export function spelledMapping(text: string): Fields | undefined {
+  return parseMapping(text.replace(/^([\w-]+):(?=\S)/, '$1: '))
+}
+
 function asMapping(value: unknown, line: number): Fields[] {
   if (Array.isArray(value)) return value.filter(isRecord)
   if (typeof value !== 'string') return isRecord(value) ? [value] : []
-  if (!/^\s*\{/.test(value)) return []
-  const mapping = parseMapping(value)
-  if (!mapping && setsGate(value)) throw refusal(line, '"metadata" holds gates in JSON that is not valid. Correct it.')
+  const isJson = /^\s*\{/.test(value)
+  const mapping = isJson || setsGate(value) ? spelledMapping(value) : undefined
+  if (!mapping && isJson && setsGate(value))
+    throw refusal(line, '"metadata" holds gates in JSON that is not valid. Correct it.')
   return mapping ? [mapping] : []
 }
 
@@ -60,10 +73,7 @@ function withDottedKeys(scope: Fields): Fields[] {
 
 /** Every mapping in which a dialect keeps its keys: the top level, `metadata`, and each vendor's. */
 export function scopesOf(frontmatter: Fields, metadataLine: number): Fields[] {
-  const metadata = valuesOf([frontmatter], 'metadata').flatMap((value) => {
-    const spelled = typeof value === 'string' && setsGate(value) ? parseMapping(value) : undefined
-    return asMapping(spelled ?? value, metadataLine)
-  })
+  const metadata = valuesOf([frontmatter], 'metadata').flatMap((value) => asMapping(value, metadataLine))
   const vendors = metadata
     .flatMap((scope) => Object.entries(scope))
     .filter(([key, value]) => !NOT_A_VENDOR.test(key) && !Array.isArray(value))

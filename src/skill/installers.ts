@@ -1,5 +1,5 @@
 import { isRecord } from '../base/text.js'
-import { asText, type Fields, firstText, unique, valuesOf } from './fields.js'
+import { asText, capped, type Fields, firstText, unique, valuesOf } from './fields.js'
 import { namesIn, systemsIn } from './requirements.js'
 import type { Installer } from './types.js'
 
@@ -31,7 +31,7 @@ export function readInstallers(scopes: Fields[], warnings: string[]): Installer[
   const entries = valuesOf(scopes, 'install').flat()
   if (entries.some(asText)) warnings.push('"install" holds plain text, which is not offered as an installer.')
   const taken = new Set<string>()
-  return unique(entries.filter(isRecord).flatMap(readEntry)).map((installer) => {
+  return unique(capped(entries.filter(isRecord).flatMap(readEntry), 'installers', warnings)).map((installer) => {
     let { id } = installer
     for (let count = 2; taken.has(id); count++) id = `${installer.id}-${count}`
     taken.add(id)

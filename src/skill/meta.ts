@@ -1,5 +1,5 @@
 import { isRecord } from '../base/text.js'
-import { asBoolean, asText, type Fields, firstText, unique, valuesOf } from './fields.js'
+import { asBoolean, asText, capped, type Fields, firstText, unique, valuesOf } from './fields.js'
 import { readInstallers } from './installers.js'
 import { isSafePath } from './paths.js'
 import { readRequirements } from './requirements.js'
@@ -39,7 +39,7 @@ function readEntryPoints(scopes: Fields[], warnings: string[]): EntryPoint[] {
       return typeof value.name === 'string' && 'script' in value ? [[value.name, value]] : Object.entries(value)
     })
   const entryPoints = new Map<string, EntryPoint>()
-  for (const [name, value] of declared) {
+  for (const [name, value] of capped(declared, 'entry points', warnings)) {
     const detail = isRecord(value) ? value : { script: value }
     const script = asText(detail.script)
       ?.replaceAll('\\', '/')

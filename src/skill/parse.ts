@@ -28,10 +28,20 @@ export interface ParsedSkillFile {
   warnings: string[]
 }
 
-/** JSON spells a value at greater length than YAML does, but only aliases make it this much longer. */
+/** JSON spells a value at greater length than YAML does, but only aliases and shared defaults make it this much longer. */
 const MAX_EXPANSION = 8
 
-function validDraft({ yaml, yamlLine }: Sections, warnings: string[]): Draft {
+/** Text pasted from a page or a terminal brings characters that cannot be seen, and that break YAML. */
+function withoutInvisibles(yaml: string, warnings: string[]): string {
+  const printable = yaml.replace(/(?![\t\n\r])(?=\p{ASCII})\p{Cc}/gu, '')
+  if (printable !== yaml) warnings.push('Removed control characters from the frontmatter.')
+  const spaced = printable.replace(/^([ \u00a0]*[\w-]+)(?:\u00a0+:[ \u00a0]*|:\u00a0[ \u00a0]*)/gm, '$1: ')
+  if (spaced !== printable) warnings.push('Changed the no-break spaces after keys to plain spaces.')
+  return spaced
+}
+
+function validDraft({ yaml: typed, yamlLine }: Sections, warnings: string[]): Draft {
+  const yaml = withoutInvisibles(typed, warnings)
   let draft = draftOf(yaml)
   const { contents } = draft.document
   if (problemIn(draft.document) || (contents && !isMap(contents))) draft = draftOf(repairYaml(yaml, yamlLine, warnings))
@@ -71,5 +81,6 @@ export function parseSkillFile(input: Uint8Array, options: ParseOptions): Parsed
     description: frontmatter.description.trim(),
   }
   const meta = readMeta(identity, scopesOf(frontmatter, metadataLine), warnings)
+  enforceLimit(limits, 'frontmatterBytes', JSON.stringify(meta).length / MAX_EXPANSION)
   return { meta, frontmatter, body, bodyLine: lineAt(head, head.length), bytes, repaired, warnings }
 }

@@ -1,5 +1,6 @@
 import { isRecord } from '../base/text.js'
-import { asBoolean, asText, type Fields, unique, valuesOf } from './fields.js'
+import { asBoolean, asText, type Fields, spelledMapping, unique, valuesOf } from './fields.js'
+import { setsGate } from './gate-keys.js'
 import type { Requirements } from './types.js'
 
 const SYSTEMS: [RegExp, string][] = [
@@ -58,7 +59,9 @@ function mergeSystems(scopes: Fields[], warnings: string[]): string[] {
 
 /** The gates of every dialect, merged. `scopes` starts with the top level. */
 export function readRequirements(scopes: Fields[], warnings: string[]): Requirements {
-  const declared = valuesOf(scopes, 'requires', 'prerequisites').flat()
+  const declared = valuesOf(scopes, 'requires', 'prerequisites')
+    .flat()
+    .map((value) => (typeof value === 'string' && setsGate(value) && spelledMapping(value)) || value)
   const blocks = declared.filter(isRecord)
   const loose = declared.flatMap((value) => asText(value) ?? [])
   if (loose.length > 0) {

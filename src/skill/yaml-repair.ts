@@ -24,7 +24,7 @@ const KEY = /^( *)("[^"]*"|'[^']*'|[\p{L}\p{N}_$<][\p{L}\p{N}_.$</-]*) *:(?:[ \t
 const ITEM = /^( *)-(?: +|$)/
 const TIGHT_KEY = /^( *)([\w-]+)(?::(?=\S)|： *)/
 const COMMON_KEY = /^(name|description|version|author|license|homepage|metadata|tags|compatibility)$/
-const FLOW_TOKEN = /"(?:[^"\\\n]|\\.)*"|(?<![\p{L}\p{N}])'[^'\n]*'|(?<!\S)(?:#|\/\/).*|[[\]{}]/gu
+const FLOW_TOKEN = /"(?:[^"\\\n]|\\.)*"?|(?<![\p{L}\p{N}])'[^'\n]*'|(?<!\S)(?:#|\/\/).*|[[\]{}]/gu
 const PLAIN_WORDS = /^[^[\]{}"':#]+$/
 const PLAIN_LIST = /^\[[^[\]{}"':#]+\]\s*$/
 // These bound the work: each level is parsed again, and each bracket is followed to its end.

@@ -60,6 +60,7 @@ test.each([
   ['execution_timeout: soon', /execution_timeout/],
   ['skill_type: workflow', /"workflow" is unknown/],
   ['entry_points: {run: ../x.sh}', /Left out the entry point "run"/],
+  [`install: {kind: apt, packages: [${'a,'.repeat(101)}]}`, /first 100 installers/],
   ['install: npm i x', /plain text/],
 ])('%j gets a warning', (lines, warning) => {
   expect(parse(withLines(lines)).warnings).toEqual([expect.stringMatching(warning)])

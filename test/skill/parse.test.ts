@@ -37,6 +37,8 @@ describe('fences and line ends', () => {
     ['a comment above the fence', `<!-- (c) -->\n${CLEAN}`, CLEAN.replace('Body', '<!-- (c) -->\nBody')],
     ['a code fence around the file', `\`\`\`skill\n${CLEAN}\`\`\`\n`, CLEAN],
     ['no opening fence', CLEAN.slice(4), CLEAN],
+    ['no-break spaces after keys', CLEAN.replaceAll(': ', ':\u00a0'), CLEAN],
+    ['a control character', CLEAN.replace('notes.', 'notes.\0'), CLEAN],
     ['a long closing fence', CLEAN.replace('---\nBody', '-----\nBody'), CLEAN],
     ['a body on the closing fence', CLEAN.replace('---\nBody', '---Body'), CLEAN],
   ])('%s: repaired, with a warning', (_, text, repaired) => {
@@ -168,6 +170,7 @@ describe('other values', () => {
     ['a bad value in a list', 'install:\n- kind: brew\n  label: Install: now\n- kind: apt\nrequires: {bins: [jq]}'],
     ['an argument hint', 'argument-hint: [file] [format]\nrequires: {bins: [jq]}'],
     ['signs that start a word', 'requires:\n  node: >=18\n  npm: [@a/b, c]\n  also:\n  - @a/d\n  bins: [jq]'],
+    ['a missing space', 'metadata:\n  requires:\n    bins:[jq]'],
     ['an anchor', 'base: &base {bins: [jq]}\nnote: a: b\nrequires:\n  <<: *base'],
     ['a repeated key', 'version: 1\nrequires: {bins: [jq]}\nversion: 2\nrequires: {bins: [jq]}'],
   ])('gates survive %s', (_, lines) => {
