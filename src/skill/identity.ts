@@ -3,8 +3,9 @@ import { isAlias, isMap, isScalar, type Pair, type ParsedNode } from 'yaml'
 import { SkillpodError } from '../base/errors.js'
 import { setsGate } from './gate-keys.js'
 import { normalizeName } from './name.js'
+import { quoteYaml } from './quote.js'
 import { lineAt, refusal } from './refusal.js'
-import { parseYaml, quote } from './yaml.js'
+import { parseYaml } from './yaml.js'
 import { meantText } from './yaml-repair.js'
 
 /** Valid frontmatter, as text and parsed. */
@@ -84,13 +85,14 @@ export function settleDescription(typed: Draft, firstLine: number, warnings: str
     throw refusal(line, 'the description holds other keys in place of text. Correct their indentation.')
   }
   warnings.push(`Quoted the description (line ${line}), which YAML did not read as text.`)
-  return setField(draft, 'description', quote(text))
+  return setField(draft, 'description', quoteYaml(text))
 }
 
 /** The name that `--as` gives. */
 export function normalizeRename(rename: string): string {
   const name = normalizeName(rename)
-  if (!name) throw new SkillpodError('usage', `${quote(rename)} cannot be a skill's name. Use letters or digits.`)
+  if (!name)
+    throw new SkillpodError('usage', `${JSON.stringify(rename)} cannot be a skill's name. Use letters or digits.`)
   return name
 }
 
@@ -109,10 +111,9 @@ export function settleName(
   if (isString && text === name) return { draft, name, typed }
 
   if (text === name) warnings.push(`Quoted the name ${name}, which YAML did not read as text.`)
-  else if (name === own) warnings.push(`Changed the name ${quote(text)} to "${name}", a form that loaders accept.`)
-  else if (rename !== undefined) warnings.push(`Renamed ${own ? quote(text) : 'the skill'} to "${name}".`)
+  else if (name === own)
+    warnings.push(`Changed the name ${JSON.stringify(text)} to "${name}", a form that loaders accept.`)
+  else if (rename !== undefined) warnings.push(`Renamed ${own ? JSON.stringify(text) : 'the skill'} to "${name}".`)
   else warnings.push(`The frontmatter has no usable name; took "${name}" from the folder.`)
-  // Older YAML reads more words as booleans, numbers and dates than the current one does.
-  const needsQuotes = /^(\d[\d-]*|0[xob][\da-f]+|\d+e-?\d+|true|false|null|yes|no|on|off|y|n)$/.test(name)
-  return { draft: setField(draft, 'name', needsQuotes ? quote(name) : name), name, typed }
+  return { draft: setField(draft, 'name', quoteYaml(name)), name, typed }
 }

@@ -1,7 +1,8 @@
 import { isMap, isScalar, isSeq, visit } from 'yaml'
 import { isGateKey, setsGate } from './gate-keys.js'
+import { quoteYaml } from './quote.js'
 import { lineAt, refusal } from './refusal.js'
-import { parseYaml, problemIn, quote } from './yaml.js'
+import { parseYaml, problemIn } from './yaml.js'
 
 /** A line keeps its own line end, so that what needs no repair keeps its bytes. */
 interface Line {
@@ -130,7 +131,7 @@ function quoteItems(list: string): string {
     .slice(1, -1)
     .split(',')
     .map((item) => item.trim())
-  return `[${items.filter(Boolean).map(quote).join(', ')}]`
+  return `[${items.filter(Boolean).map(quoteYaml).join(', ')}]`
 }
 
 /** A list item that is a mapping is repaired as one, with spaces in place of its dash. */
@@ -183,7 +184,7 @@ function repairEntry(entry: Entry, context: Context): Line[] {
   const inGate = [...context.keys, key].some(isGateKey) && !isText
   const isData = key === 'metadata' || key === 'install' || (isFlow && setsGate(value))
   if (hidesGate || inGate || isData || isBlockText) throw refuse()
-  return done(withValue(entry, head, quote), 'Quoted the value of')
+  return done(withValue(entry, head, quoteYaml), 'Quoted the value of')
 }
 
 function repairBlock(lines: Line[], context: Context): Line[] {

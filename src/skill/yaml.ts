@@ -66,9 +66,3 @@ export function parseMapping(text: string): Record<string, unknown> | undefined 
   const value = problemIn(document) ? undefined : toPlain(document, 1)
   return isRecord(value) ? value : undefined
 }
-
-/** Text as a one-line YAML string. */
-export function quote(text: string): string {
-  const spell = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`
-  return JSON.stringify(text).replace(/[\u007f-\u009f\u2028\u2029\ufffe\uffff]/g, spell)
-}

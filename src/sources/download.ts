@@ -21,6 +21,12 @@ export interface Download {
 /** Saves a URL to a temporary file. `spent` counts against the limit too. */
 export type Downloader = (url: URL, limit: keyof Limits, spent?: number) => Promise<Download>
 
+/** The last two names of a URL's path. The host stands in for a missing one. */
+export function namesOf(url: URL): { name: string; parentName: string } {
+  const [name = url.hostname, parentName = url.hostname] = url.pathname.split('/').filter(Boolean).reverse()
+  return { name: percentDecode(name), parentName: percentDecode(parentName) }
+}
+
 function statusError(status: number, shown: string): SkillpodError {
   const answer = `${shown} answered ${status}.`
   if (status === 401 || status === 403)

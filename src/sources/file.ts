@@ -6,7 +6,7 @@ import { enforceLimit } from '../base/limits.js'
 import { diskFile } from './disk-tree.js'
 import { loneSite } from './find.js'
 import type { Contents } from './select.js'
-import { below } from './tree.js'
+import { below, type TreeFolder } from './tree.js'
 import { cleanPath, nodeAt, type Opening, offerSites, openTree, wrapperOf } from './tree-source.js'
 import { archiveFormat, unpack } from './unpack.js'
 
@@ -42,6 +42,16 @@ export function looksLikeSkillFile(name: string, head: Buffer): boolean {
   return /\.(md|markdown)$/i.test(name) || /^\P{ASCII}*\s*---/u.test(head.toString('latin1').replaceAll('\0', ''))
 }
 
+/** People leave the wrapping folder out of a path, and its name changes from release to release (`tools-1.2`). */
+function pathInArchive(root: TreeFolder, wanted: string): string {
+  const wrapper = wrapperOf(root)
+  if (!wrapper || nodeAt(root, wanted)) return wanted
+  if (nodeAt(wrapper, wanted)) return below(wrapper.name, wanted)
+  const [first = '', ...rest] = wanted.split('/')
+  const unversioned = (name: string): string => name.replace(/[-_](v?\d.*|[\da-f]{7,})$/, '')
+  return unversioned(first) === unversioned(wrapper.name) ? [wrapper.name, ...rest].join('/') : wanted
+}
+
 /** Opens an archive or a lone SKILL.md, whichever its content shows it to be. */
 export async function openFile({ path, source, name, parentName }: SourceFile, opening: Opening): Promise<Contents> {
   const { limits } = opening.machine.config
@@ -53,13 +63,7 @@ export async function openFile({ path, source, name, parentName }: SourceFile, o
     enforceLimit(limits, 'sourceBytes', file.stat().size)
     const root = await unpack(path, format, name.replace(/(\.skill)?\.(zip|skill|tar\.gz|tgz|tar)$/i, ''), opening)
     const origin = { kind: 'archive', source, digest: await digestOf(path) } as const
-    if (nodeAt(root, wanted)) return openTree(root, origin, opening)
-    // People leave the wrapping folder out of a path, and it changes from release to release (`tools-1.2/`).
-    const wrapper = wrapperOf(root)
-    const inner = [wanted, wanted.split('/').slice(1).join('/')].find(
-      (each) => wrapper && each && nodeAt(wrapper, each),
-    )
-    return openTree(root, origin, opening, wrapper && inner ? below(wrapper.name, inner) : wanted)
+    return openTree(root, origin, opening, pathInArchive(root, wanted))
   }
   if (!looksLikeSkillFile(name, head)) {
     throw new SkillpodError(

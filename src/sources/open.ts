@@ -1,10 +1,9 @@
-import { mkdtemp, rm } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
-import { basename, dirname, join } from 'node:path'
+import { basename, dirname } from 'node:path'
 import { SkillpodError } from '../base/errors.js'
 import type { Machine } from '../base/machine.js'
 import { diskFolder } from './disk-tree.js'
 import { type Address, locate } from './locate.js'
+import { createScratch } from './scratch.js'
 import type { Contents } from './select.js'
 import { type Opening, openTree } from './tree-source.js'
 import type { OpenSource, SourceOptions } from './types.js'
@@ -31,14 +30,7 @@ async function openAddress(address: Address, opening: Opening): Promise<Contents
  * const skill = await source.skills[0].read()
  */
 export async function openSource(source: string, options: SourceOptions, machine: Machine): Promise<OpenSource> {
-  let scratch: Promise<string> | undefined
-  const tempDir = async (): Promise<string> => {
-    scratch ??= mkdtemp(join(tmpdir(), 'skillpod-source-'))
-    return mkdtemp(join(await scratch, 'part-'))
-  }
-  const dispose = async (): Promise<void> => {
-    if (scratch) await rm(await scratch, { recursive: true, force: true, maxRetries: 3 })
-  }
+  const { tempDir, [Symbol.asyncDispose]: dispose } = createScratch()
   try {
     const address = locate(source, machine.cwd, options.ref !== undefined)
     return { ...(await openAddress(address, { options, machine, tempDir })), [Symbol.asyncDispose]: dispose }

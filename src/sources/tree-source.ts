@@ -87,7 +87,9 @@ async function nameSites(search: Search, reading: ReadOptions, { options, machin
     const outer = options.nested ? undefined : outerOf(site, skillPaths)
     if (outer) inner.push([site, outer])
     else take(nameSite(site, reading))
-    if (named.at(-1)?.site === site) skillPaths.add(site.path)
+    // When the one skill asked for is refused, a skill inside it must not take its name.
+    const isAskedFor = options.as !== undefined && options.path !== undefined && site.path === cleanPath(options.path)
+    if (isAskedFor || named.at(-1)?.site === site) skillPaths.add(site.path)
   }
   for (const [site, outer] of inner) {
     const result = sought.size > 0 ? nameSite(site, reading) : undefined

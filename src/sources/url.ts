@@ -1,6 +1,5 @@
-import { unescape as percentDecode } from 'node:querystring'
 import { SkillpodError } from '../base/errors.js'
-import { type Downloader, downloaderFor } from './download.js'
+import { type Downloader, downloaderFor, namesOf } from './download.js'
 import { headOf, looksLikeSkillFile, openFile } from './file.js'
 import { looksLikeFile } from './locate.js'
 import { withoutSecrets } from './secrets.js'
@@ -24,11 +23,7 @@ async function recognise(
   download: Downloader,
   opening: Opening,
 ): Promise<() => Promise<Contents>> {
-  const [name = url.hostname, parentName = url.hostname] = url.pathname
-    .split('/')
-    .filter(Boolean)
-    .map((part) => percentDecode(part))
-    .reverse()
+  const { name, parentName } = namesOf(url)
   const served = await download(url, /\.md$/i.test(name) ? 'instructionsBytes' : 'sourceBytes')
   const head = await headOf(served.path)
   const isPage = /^\s*<(!doctype|html)/i.test(head.toString())

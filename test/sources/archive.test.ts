@@ -31,7 +31,7 @@ describe.each([
 
   test('takes a path without the wrapping folder, or with that of another release', async () => {
     const file = saved(await pack(under('tools-2/skills/notes/', FILES)))
-    for (const path of ['skills/notes', 'tools-1/skills/notes']) {
+    for (const path of ['skills/notes', 'tools-1/skills/notes', 'tools-1']) {
       expect((await take(file, { path })).skills[0].provenance.path).toBe('tools-2/skills/notes')
     }
   })

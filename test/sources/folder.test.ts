@@ -36,6 +36,7 @@ test('a SKILL.md that is refused does not hide the skills below it', async () =>
   const dir = writeTree({ 'SKILL.md': '# Index', 'a/SKILL.md': skillMd('a') })
   expect(await take(dir)).toMatchObject({ names: ['a'], refused: [{ path: '.' }] })
   expect((await scanSkillsDir(dir, DEFAULT_LIMITS)).skills).toHaveLength(1)
+  expect(await take(dir, { path: '.', as: 'outer' })).toMatchObject({ names: [], refused: [{ path: '.' }] })
 })
 
 test('of rivals for a name, the folder of that name wins, then the shallowest; copies are no conflict', async () => {

@@ -1,0 +1,38 @@
+import { expect, test } from 'vitest'
+import { openMachine } from '../../src/base/machine.js'
+import { downloadInto } from '../../src/sources/download-into.js'
+import { readTree, tempDir } from '../support/files.js'
+import { serve, tarGz } from './support.js'
+
+async function download(content) {
+  const warnings = []
+  const machine = await openMachine({
+    env: { SKILLPOD_HOME: tempDir() },
+    report: { warn: (text) => warnings.push(text) },
+  })
+  const dir = tempDir()
+  const paths = await downloadInto(`${(await serve({ '/v1/tool': content })).url}/v1/tool`, dir, machine)
+  return { paths, files: readTree(dir), warnings }
+}
+
+test('an archive is unpacked with its executable flags, and its links as copies', async () => {
+  const entries = {
+    'bin/tool': { content: 'x', executable: true },
+    alias: { link: 'bin/tool' },
+    'bin/up': { link: '..' },
+    notes: 'n',
+  }
+  expect(await download(await tarGz(entries))).toMatchObject({
+    paths: ['alias', 'bin/tool', 'notes'],
+    files: { alias: { executable: true }, 'bin/tool': { executable: true }, notes: { executable: false } },
+    warnings: [expect.stringContaining('bin/up')],
+  })
+})
+
+test('any other file becomes one executable', async () => {
+  expect((await download('#!/bin/sh')).files).toEqual({ tool: { content: Buffer.from('#!/bin/sh'), executable: true } })
+})
+
+test('an archive that cannot be unpacked is not passed off as a program', async () => {
+  await expect(download('BZh91AY')).rejects.toMatchObject({ code: 'unsupported' })
+})
