@@ -56,15 +56,19 @@ export function setProperties(resource: Resource, properties: Properties): Chang
   const without = (quads: Quad[], others: Quad[]): Quad[] => quads.filter((a) => !others.some((b) => a.equals(b)))
   // Types that other apps added stay.
   const outdated = without(present, wanted).filter((quad) => quad.predicate.value !== rdf('type'))
-  return { delete: outdated, insert: without(wanted, present) }
+  return { ...deletion(outdated), insert: without(wanted, present) }
 }
 
 export function insertion(quads: Quad[]): Change {
   return { delete: [], insert: quads }
 }
 
+/** A patch cannot name a blank node, so a triple with one, which only another app can have written, stays. */
 export function deletion(quads: Quad[]): Change {
-  return { delete: quads, insert: [] }
+  return {
+    delete: quads.filter(({ subject, object }) => subject.termType !== 'BlankNode' && object.termType !== 'BlankNode'),
+    insert: [],
+  }
 }
 
 export function combine(changes: Change[]): Change {

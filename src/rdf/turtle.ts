@@ -41,10 +41,11 @@ function statements(quads: Quad[]): string {
 
 /** https://solidproject.org/TR/protocol#n3-patch */
 export function writeN3Patch(change: Change): string {
+  // An empty formula is read as a blank node, which a patch may not hold.
+  const clause = (name: string, quads: Quad[]): string =>
+    quads.length > 0 ? `;\nsolid:${name} {\n${statements(quads)}}` : ''
   return `@prefix solid: <${PREFIXES.solid}>.
-_:patch a solid:InsertDeletePatch;
-solid:deletes {\n${statements(change.delete)}};
-solid:inserts {\n${statements(change.insert)}}.\n`
+_:patch a solid:InsertDeletePatch${clause('deletes', change.delete)}${clause('inserts', change.insert)}.\n`
 }
 
 export function writeSparqlUpdate(change: Change): string {

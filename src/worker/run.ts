@@ -125,6 +125,7 @@ export class Run implements AsyncDisposable {
    */
   async load(name: string, { by = 'model' }: { by?: Invoker } = {}): Promise<LoadedSkill> {
     const skill = await this.require(name, by)
+    this.#assertOpen()
     const known = this.#loads.get(skill.name)
     if (known) return known
     const loading: Promise<LoadedSkill> = this.#fetch(skill, () => this.#loads.get(skill.name) === loading)
