@@ -1,3 +1,57 @@
-import type { Command } from 'commander'
+import { type Command, InvalidArgumentError, Option } from 'commander'
+import { collect, collectList, decimal, integer, JSON_FLAG } from '../arguments.js'
 
-export function registerQuery(_program: Command): void {}
+const DAY_MS = 86_400_000
+
+function time(value: string): Date {
+  const days = /^(\d{1,5})d$/.exec(value)?.[1]
+  if (days) return new Date(Date.now() - Number(days) * DAY_MS)
+  const day = /^\d{4}-\d\d-\d\d(?=T|$)/.exec(value)?.[0]
+  // Date turns 30 February into a day in March.
+  if (day && !Number.isNaN(Date.parse(value)) && new Date(day).toISOString().startsWith(day)) return new Date(value)
+  throw new InvalidArgumentError('It must be a date such as 2026-03-31, an ISO time, or days ago such as 30d.')
+}
+
+export function registerQuery(program: Command): void {
+  program
+    .command('search')
+    .description('find skills in the Pod by text and filters')
+    .argument('[text...]', 'words that must all occur in the name or description')
+    .option('--binary <name>', 'it requires this binary', collect)
+    .option('--variable <name>', 'it requires this environment variable', collect)
+    .option('--system <name>', 'it can run on linux, macos or windows', collect)
+    .option('--capability <name>', 'it requires this capability', collect)
+    .option('--source <text>', "a part of its source's address, or a kind such as git", collect)
+    .addOption(
+      new Option('--audit <level>', 'the worst that its audit found').choices([
+        'clean',
+        'info',
+        'warning',
+        'critical',
+        'overridden',
+      ]),
+    )
+    .option('--agent <id>', 'this agent has it', collect)
+    .option('--unused', 'no agent has it')
+    .option('--since <date>', 'it changed on or after a date, or in the last days, such as 30d', time)
+    .option('--before <date>', 'it last changed before a date', time)
+    .option(...JSON_FLAG)
+    .action(async (words, options) => (await import('../actions/search.js')).search(words, options))
+
+  program
+    .command('query')
+    .description('run a SPARQL query on skills, agents and runs')
+    .argument('[sparql]', 'the query; without it, or with -, it is read from stdin')
+    .option('-f, --file <path>', 'read the query from a file')
+    .addOption(
+      new Option('--format <name>', 'by default a table, and turtle for a graph')
+        .choices(['table', 'json', 'csv', 'xml', 'turtle', 'jsonld', 'rdfxml', 'ntriples'])
+        .conflicts('json'),
+    )
+    .option('--include <parts>', 'also read revisions, runs, or both', collectList)
+    .option('--timeout <seconds>', 'stop the query after this long (default: 10)', decimal)
+    .option('--max-results <count>', 'fail past this many rows or triples (default: 100000)', integer)
+    .option('--examples', 'show ten useful queries')
+    .option('--json', 'print W3C results JSON, or JSON-LD for a graph')
+    .action(async (text, options) => (await import('../actions/query.js')).query(text, options))
+}

@@ -1,0 +1,128 @@
+import { SkillpodError } from '../base/errors.js'
+import { systemsIn } from '../skill/requirements.js'
+import type { Agent } from '../store/agents/types.js'
+import type { CatalogEntry } from '../store/skills/catalog-entry.js'
+import type { AuditLevel } from '../store/skills/summary.js'
+import type { Store } from '../store/store.js'
+import { type Holding, holdingsOf } from './holdings.js'
+
+/** A skill must meet every field that is given. Every text is plain text, never a pattern. */
+export interface SkillFilter {
+  /** Each word must occur in the name or the description, in any case. */
+  text?: string
+  /** It requires this binary, alone or as one of several. */
+  binary?: string
+  variable?: string
+  /** It can run on this system: `linux`, `darwin` or `macos`, `win32` or `windows`. */
+  system?: string
+  capability?: string
+  /** A part of its source's address, or a kind of source such as `git`. */
+  source?: string
+  audit?: AuditLevel
+  /** This agent has it, by assignment or by auto-discovery. */
+  agent?: string
+  /** True for skills that no agent has, and false for the others. */
+  unused?: boolean
+  /** It last changed at or after this time. */
+  since?: Date
+  before?: Date
+  not?: SkillFilter
+  anyOf?: SkillFilter[]
+}
+
+type Test = (entry: CatalogEntry) => boolean
+type Fields = Required<SkillFilter>
+type Tests = { [Key in keyof Fields]: (value: Fields[Key], store: Store, all: CatalogEntry[]) => Test | Promise<Test> }
+
+const fold = (text: string): string => text.normalize('NFKC').toLowerCase()
+const wordsOf = (text: string): string[] => fold(text).split(/\s+/).filter(Boolean)
+const namesOf = ({ meta }: CatalogEntry): string => fold(`${meta.name} ${meta.displayName ?? ''}`)
+
+function heldBy(agents: Agent[], all: CatalogEntry[]): Test {
+  const held = new Set(agents.flatMap((agent) => holdingsOf(agent, all).map(({ skill }) => skill)))
+  return ({ meta }) => held.has(meta.name)
+}
+
+function changed(compare: (modified: number, bound: number) => boolean): (bound: Date) => Test {
+  return (bound) => {
+    if (!(bound instanceof Date) || Number.isNaN(bound.getTime()))
+      throw new SkillpodError('usage', '`since` and `before` each take a valid Date.')
+    return ({ modified }) => compare(Date.parse(modified), bound.getTime())
+  }
+}
+
+const TESTS: Tests = {
+  // Words are matched as substrings, since Chinese and Japanese put no space between them.
+  text: (text) => {
+    const words = wordsOf(text)
+    return (entry) => {
+      const searched = `${namesOf(entry)} ${fold(entry.meta.description)}`
+      return words.every((word) => searched.includes(word))
+    }
+  },
+  binary: (name) => (entry) => [entry.meta.requires.bins, ...entry.meta.requires.anyBins].flat().includes(name),
+  variable: (name) => (entry) => entry.meta.requires.env.includes(name) || entry.meta.primaryEnv === name,
+  system: (name) => {
+    const wanted = systemsIn(name)
+    if (wanted.length === 0)
+      throw new SkillpodError('usage', `${name} is not a known system. Use linux, macos or windows.`)
+    return ({ meta }) => meta.requires.os.length === 0 || wanted.every((id) => meta.requires.os.includes(id))
+  },
+  capability: (name) => (entry) => entry.meta.requires.capabilities.includes(name),
+  source: (text) => (entry) =>
+    entry.provenance?.kind === text || fold(entry.provenance?.source ?? '').includes(fold(text)),
+  audit: (level) => (entry) => entry.audit === level,
+  agent: async (id, store, all) => heldBy([await store.agents.get(id)], all),
+  unused: async (wanted, store, all) => {
+    const isHeld = heldBy(await store.agents.list(), all)
+    return (entry) => isHeld(entry) !== wanted
+  },
+  since: changed((modified, bound) => modified >= bound),
+  before: changed((modified, bound) => modified < bound),
+  not: async (filter, store, all) => {
+    const test = await compile([filter], store, all)
+    return (entry) => !test(entry)
+  },
+  anyOf: async (filters, store, all) => {
+    const tests = await Promise.all(filters.map((filter) => compile([filter], store, all)))
+    return (entry) => tests.some((test) => test(entry))
+  },
+}
+
+async function compile(filters: SkillFilter[], store: Store, all: CatalogEntry[]): Promise<Test> {
+  const testFor = async <Key extends keyof Fields>(key: Key, value: Fields[Key]): Promise<Test> => {
+    if (!Object.hasOwn(TESTS, key))
+      throw new SkillpodError('usage', `There is no filter ${key}. Use ${Object.keys(TESTS).join(', ')}.`)
+    return TESTS[key](value, store, all)
+  }
+  const fields = filters.flatMap((filter) => Object.entries(filter)).filter(([, value]) => value !== undefined)
+  const tests = await Promise.all(fields.map(([key, value]) => testFor(key as keyof Fields, value)))
+  return (entry) => tests.every((test) => test(entry))
+}
+
+/**
+ * The skills that meet every filter. Those with the text in their name come first, and otherwise they are by name.
+ *
+ * @example
+ * await findSkills(store, { text: 'pdf', system: 'linux' }, { not: { binary: 'docker' } })
+ * await findSkills(store, { agent: 'scribe' })
+ * await findSkills(store, { unused: true })
+ */
+export async function findSkills(store: Store, ...filters: SkillFilter[]): Promise<CatalogEntry[]> {
+  const all = await store.skills.list()
+  const found = all.filter(await compile(filters, store, all))
+  const words = filters.flatMap(({ text }) => wordsOf(text ?? ''))
+  const rank = (entry: CatalogEntry): number => words.filter((word) => namesOf(entry).includes(word)).length
+  return found.sort((a, b) => rank(b) - rank(a))
+}
+
+/**
+ * The agents that have a skill, and how each has it.
+ *
+ * @example
+ * await agentsOf(store, 'minutes') // [{ agent: 'scribe', skill: 'minutes', via: 'assignment', enabled: true }]
+ */
+export async function agentsOf(store: Store, skill: string): Promise<Holding[]> {
+  const [entry, agents] = await Promise.all([store.skills.get(skill), store.agents.list()])
+  return agents.flatMap((agent) => holdingsOf(agent, [entry]))
+}

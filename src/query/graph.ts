@@ -1,0 +1,51 @@
+import { SkillpodError } from '../base/errors.js'
+import { holdsSecret } from '../inspect/holds-secret.js'
+import type { Quad } from '../rdf/graph.js'
+import { readSettings } from '../store/settings.js'
+import { readHistory } from '../store/skills/revisions.js'
+import type { Store } from '../store/store.js'
+import { describeAgent, describeRevision, describeSkill } from './describe.js'
+
+export const GRAPH_PARTS = ['revisions', 'runs'] as const
+export type GraphPart = (typeof GRAPH_PARTS)[number]
+
+export interface GraphOptions {
+  /** What to read beside the catalog, agents and assignments. Each costs a request a document. */
+  include?: GraphPart[]
+}
+
+/** The terms that occur in one part alone. A query that names one asks for that part. */
+const OWN_TERMS: Record<GraphPart, RegExp> = {
+  revisions:
+    /[:#/](Skill(Revision|File|Finding)|has(File|Finding)|file(Path|Size|Digest)|auditRule|isVersionOf|wasRevisionOf)\b/,
+  runs: /[:#/](SkillRun)\b/,
+}
+
+export function partsNamedIn(text: string): GraphPart[] {
+  return GRAPH_PARTS.filter((part) => OWN_TERMS[part].test(text))
+}
+
+/** A key can still be pasted into a field that is allowed, such as a description. */
+function withoutKeys({ machine }: Store, quads: Quad[]): Quad[] {
+  if (!holdsSecret(quads.map(({ object }) => object.value).join('\n'))) return quads
+  return quads.filter(({ subject, predicate, object }) => {
+    if (!holdsSecret(object.value)) return true
+    machine.report.warn(`Left out the ${predicate.value} of ${subject.value}: it holds what looks like a key.`)
+    return false
+  })
+}
+
+/** The library as one graph. docs/query.md lists its terms. */
+export async function readGraph(store: Store, { include = [] }: GraphOptions = {}): Promise<Quad[]> {
+  const unknown = include.find((part) => !GRAPH_PARTS.includes(part))
+  if (unknown !== undefined)
+    throw new SkillpodError('usage', `The graph has no part "${unknown}". Use ${GRAPH_PARTS.join(' or ')}.`)
+  const { layout } = store
+  const [catalog, agents, settings] = await Promise.all([store.skills.list(), store.agents.list(), readSettings(store)])
+  const histories = include.includes('revisions') ? catalog.map(({ meta }) => readHistory(store, meta.name)) : []
+  return withoutKeys(store, [
+    ...catalog.flatMap((entry) => describeSkill(layout, entry, settings.get(entry.meta.name)?.enabled ?? true)),
+    ...agents.flatMap((agent) => describeAgent(layout, agent, catalog)),
+    ...(await Promise.all(histories)).flat().flatMap((revision) => describeRevision(layout, revision)),
+  ])
+}
