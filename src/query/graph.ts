@@ -1,10 +1,12 @@
 import { SkillpodError } from '../base/errors.js'
 import { holdsSecret } from '../inspect/holds-secret.js'
 import type { Quad } from '../rdf/graph.js'
+import { readRecordDocuments } from '../store/records/read.js'
 import { readSettings } from '../store/settings.js'
 import { readHistory } from '../store/skills/revisions.js'
 import type { Store } from '../store/store.js'
 import { describeAgent, describeRevision, describeSkill } from './describe.js'
+import { describeRecords } from './describe-runs.js'
 
 export const GRAPH_PARTS = ['revisions', 'runs'] as const
 export type GraphPart = (typeof GRAPH_PARTS)[number]
@@ -12,13 +14,15 @@ export type GraphPart = (typeof GRAPH_PARTS)[number]
 export interface GraphOptions {
   /** What to read beside the catalog, agents and assignments. Each costs a request a document. */
   include?: GraphPart[]
+  /** Read run records from this day (UTC) on. By default, all are read. */
+  runsSince?: Date
 }
 
 /** The terms that occur in one part alone. A query that names one asks for that part. */
 const OWN_TERMS: Record<GraphPart, RegExp> = {
   revisions:
     /[:#/](Skill(Revision|File|Finding)|has(File|Finding)|file(Path|Size|Digest)|auditRule|isVersionOf|wasRevisionOf)\b/,
-  runs: /[:#/](SkillRun)\b/,
+  runs: /[:#/](Session|session|sessionStatus|AuditEntry|action|actor|exitCode)\b/,
 }
 
 export function partsNamedIn(text: string): GraphPart[] {
@@ -36,16 +40,21 @@ function withoutKeys({ machine }: Store, quads: Quad[]): Quad[] {
 }
 
 /** The library as one graph. docs/query.md lists its terms. */
-export async function readGraph(store: Store, { include = [] }: GraphOptions = {}): Promise<Quad[]> {
+export async function readGraph(store: Store, options: GraphOptions = {}): Promise<Quad[]> {
+  const { include = [], runsSince = new Date(0) } = options
   const unknown = include.find((part) => !GRAPH_PARTS.includes(part))
   if (unknown !== undefined)
     throw new SkillpodError('usage', `The graph has no part "${unknown}". Use ${GRAPH_PARTS.join(' or ')}.`)
   const { layout } = store
   const [catalog, agents, settings] = await Promise.all([store.skills.list(), store.agents.list(), readSettings(store)])
-  const histories = include.includes('revisions') ? catalog.map(({ meta }) => readHistory(store, meta.name)) : []
+  const [histories, records] = await Promise.all([
+    include.includes('revisions') ? Promise.all(catalog.map(({ meta }) => readHistory(store, meta.name))) : [],
+    include.includes('runs') ? readRecordDocuments(store, runsSince) : [],
+  ])
   return withoutKeys(store, [
     ...catalog.flatMap((entry) => describeSkill(layout, entry, settings.get(entry.meta.name)?.enabled ?? true)),
     ...agents.flatMap((agent) => describeAgent(layout, agent, catalog)),
-    ...(await Promise.all(histories)).flat().flatMap((revision) => describeRevision(layout, revision)),
+    ...histories.flat().flatMap((revision) => describeRevision(layout, revision)),
+    ...records.flatMap((document) => describeRecords(layout, document)),
   ])
 }

@@ -89,13 +89,13 @@ function plainValue(node: Node): string | number | boolean {
 export async function select<const Name extends string>(
   store: Store,
   patterns: Pattern<Name>[],
-  { include = [] }: GraphOptions = {},
+  { include = [], ...options }: GraphOptions = {},
 ): Promise<Record<Name, string | number | boolean>[]> {
   const terms = patterns.map((pattern) => pattern.map(termAt))
   const named = terms
     .flat()
     .flatMap((term) => (typeof term === 'object' && term.termType === 'NamedNode' ? term.value : []))
-  const graph = await rdflibStore(store, { include: [...include, ...partsNamedIn(named.join(' '))] })
+  const graph = await rdflibStore(store, { ...options, include: [...include, ...partsNamedIn(named.join(' '))] })
   let solutions: Solution[] = [new Map()]
   for (const pattern of terms) {
     const nodes = pattern.map((term) => (typeof term === 'string' ? term : nodeIn(graph, term)))

@@ -91,7 +91,7 @@ export async function sparql(store: Store, query: string, options: SparqlOptions
   const isGraph = form === 'CONSTRUCT' || form === 'DESCRIBE'
   // Text of no form is a syntax error, whose position matters more than the format asked for.
   const { format, type } = chooseFormat(isGraph, form ? options : {})
-  const quads = form ? await readGraph(store, { include: [...include, ...partsNamedIn(query)] }) : []
+  const quads = form ? await readGraph(store, { ...options, include: [...include, ...partsNamedIn(query)] }) : []
   const job = {
     query: PROLOGUE + query,
     form,

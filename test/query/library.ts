@@ -1,3 +1,4 @@
+import { appendAuditEntries, writeSession } from '../../src/store/records/write.js'
 import { skillMd, writeTree } from '../support/files.js'
 import { openTestStore } from '../support/store.js'
 
@@ -49,4 +50,23 @@ export async function openLibrary() {
   ])
   await store.skills.add(writeTree(skill('report'), folder), { allowBlocked: true })
   return store
+}
+
+/** scribe loads minutes today and executes it twice, failing once. keeper loaded report 40 days ago. */
+export async function recordRuns({ pod, layout, agents, skills }) {
+  const record = async (id, at, skill, deeds) => {
+    const session = { id, agentUrl: (await agents.get(id)).url, started: at, ended: at }
+    const { revision } = await skills.get(skill)
+    const entries = deeds.map((deed, index) => ({ id: `e${index}`, at, session, deed: { skill, revision, ...deed } }))
+    await Promise.all([writeSession(pod, layout, session, true), appendAuditEntries(pod, layout, entries)])
+  }
+  await Promise.all([
+    record('keeper', new Date(Date.now() - 40 * 86_400_000), 'report', [{ action: 'load' }]),
+    record('scribe', new Date(), 'minutes', [
+      { action: 'load' },
+      { action: 'credential', credentialId: PLANTED },
+      { action: 'execute', exitCode: 0 },
+      { action: 'execute', exitCode: 3 },
+    ]),
+  ])
 }

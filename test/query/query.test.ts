@@ -9,7 +9,7 @@ import { DEFAULT_SETTINGS, updateSettings } from '../../src/store/settings.js'
 import { machine } from '../support/cli.js'
 import { writeTree } from '../support/files.js'
 import { requestsDuring } from '../support/store.js'
-import { AWKWARD, openLibrary, PASTED_KEY, PLANTED } from './library.js'
+import { AWKWARD, openLibrary, PASTED_KEY, PLANTED, recordRuns } from './library.js'
 
 let store
 beforeAll(async () => {
@@ -19,6 +19,7 @@ beforeAll(async () => {
     env: { NOTES_TOKEN: PLANTED },
     credential: `${store.url}settings/credentials.ttl#k`,
   }))
+  await recordRuns(store)
   store.cache.ttlMs = 600_000
 })
 
@@ -106,12 +107,14 @@ describe('triple patterns', () => {
 describe('SPARQL', () => {
   test.each([
     [0, ['keeper,report', 'scribe,minutes']],
+    [1, ['deploy', 'idle', 'report', 'sheet', '会议']],
     [2, ['deploy', 'idle']],
     [3, ['docker,1', 'jq,1', 'podman,1']],
     [4, ['scribe,NOTES_TOKEN']],
     [5, ['keeper,report']],
     [6, ['minutes,run.sh']],
-    [7, [expect.stringMatching(/^sheet,\w+,[\w-]+,get\.sh,1$/)]],
+    [7, expect.arrayContaining(['sheet,critical,download-and-run,get.sh,1'])],
+    [8, ['minutes,1,2']],
   ])('example %i gives %j', async (index, expected) => {
     expect(await rows(EXAMPLES[index].query)).toEqual(expected)
   })
@@ -138,6 +141,12 @@ describe('SPARQL', () => {
     expect(await rows(types)).toEqual(['0'])
     expect(await rows(types, { include: ['revisions'] })).toEqual(['7'])
     await expect(rows(types, { include: ['credentials'] })).rejects.toThrow(/no part "credentials"/)
+  })
+
+  test('runs link to their agents, and can be read from a day on', async () => {
+    const query = 'SELECT DISTINCT ?agent { [] udfs:name "report"; udfs:session/udfs:agent/dct:identifier ?agent }'
+    expect(await rows(query)).toEqual(['keeper'])
+    expect(await rows(query, { runsSince: new Date() })).toEqual([])
   })
 
   test('CSV holds no formula, and XML no markup of the data', async () => {

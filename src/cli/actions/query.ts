@@ -14,6 +14,7 @@ interface Options extends JsonOption {
   file?: string
   format?: Format | 'table'
   include?: GraphPart[]
+  runsSince?: Date
   timeout?: number
   maxResults?: number
   examples?: boolean
@@ -55,9 +56,15 @@ export async function query(argument: string | undefined, options: Options): Pro
   const format = options.json ? (isGraph ? 'jsonld' : 'json') : (options.format ?? (isGraph ? 'turtle' : 'table'))
   if (format === 'table' && isGraph)
     throw new SkillpodError('usage', `${form} gives a graph, not a table. Use turtle, jsonld, rdfxml or ntriples.`)
-  const { include, timeout: timeoutSeconds, maxResults } = options
+  const { include, runsSince, timeout: timeoutSeconds, maxResults } = options
   const { body, results } = await withStore((store) =>
-    sparql(store, text, { format: format === 'table' ? 'json' : format, include, timeoutSeconds, maxResults }),
+    sparql(store, text, {
+      format: format === 'table' ? 'json' : format,
+      include,
+      runsSince,
+      timeoutSeconds,
+      maxResults,
+    }),
   )
   if (format === 'table' && results) showTable(results)
   else if (format === 'json' || format === 'jsonld') printJson(JSON.parse(body))

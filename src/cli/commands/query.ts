@@ -49,6 +49,7 @@ export function registerQuery(program: Command): void {
         .conflicts('json'),
     )
     .option('--include <parts>', 'also read revisions, runs, or both', collectList)
+    .option('--runs-since <date>', 'read only the runs from a date on, or of the last days, such as 30d', time)
     .option('--timeout <seconds>', 'stop the query after this long (default: 10)', decimal)
     .option('--max-results <count>', 'fail past this many rows or triples (default: 100000)', integer)
     .option('--examples', 'show ten useful queries')

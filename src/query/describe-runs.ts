@@ -1,0 +1,47 @@
+import type { Document } from '../pod/documents.js'
+import type { Quad, Resource } from '../rdf/graph.js'
+import { iri, type Properties, triples } from '../rdf/triples.js'
+import { dct, rdf, udfs } from '../rdf/vocab.js'
+import type { Layout } from '../store/layout.js'
+import { parseActivity, parseSession } from '../store/records/shapes.js'
+
+function linkAt(resource: Resource, predicate: string): Properties[string] {
+  const url = resource.text(predicate)
+  return url && iri(url)
+}
+
+function describeSession(layout: Layout, resource: Resource): Quad[] {
+  const session = parseSession(layout, resource)
+  if (!session) return []
+  return triples(resource.iri, {
+    [rdf('type')]: iri(udfs('Session')),
+    [udfs('agent')]: linkAt(resource, udfs('agent')),
+    [udfs('sessionStatus')]: session.ended ? 'completed' : 'active',
+    [dct('created')]: new Date(session.started),
+    [dct('modified')]: new Date(session.ended ?? session.started),
+  })
+}
+
+function describeEntry(layout: Layout, resource: Resource): Quad[] {
+  const { at, skill, revision, exitCode } = parseActivity(layout, resource) ?? {}
+  if (!at || !skill) return []
+  return triples(resource.iri, {
+    [rdf('type')]: iri(udfs('AuditEntry')),
+    [udfs('action')]: resource.text(udfs('action')),
+    [udfs('actor')]: linkAt(resource, udfs('actor')),
+    [udfs('session')]: linkAt(resource, udfs('session')),
+    [dct('created')]: new Date(at),
+    [udfs('name')]: skill,
+    [udfs('skillPackage')]: revision && iri(layout.skill(skill)),
+    [udfs('revision')]: revision && iri(layout.revision(skill, revision)),
+    [udfs('exitCode')]: exitCode,
+  })
+}
+
+/** Runs, and what they did with skills. Other apps' records and the uses of credentials stay out. */
+export function describeRecords(layout: Layout, { graph }: Document): Quad[] {
+  return [
+    ...graph.ofType(udfs('Session')).flatMap((resource) => describeSession(layout, resource)),
+    ...graph.ofType(udfs('AuditEntry')).flatMap((resource) => describeEntry(layout, resource)),
+  ]
+}
