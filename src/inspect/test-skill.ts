@@ -1,4 +1,5 @@
 import type { Machine } from '../base/machine.js'
+import type { Gate } from '../skill/gates.js'
 import type { Skill } from '../skill/types.js'
 import { auditFiles } from './audit.js'
 import { checkDependencies } from './checks/dependencies.js'
@@ -15,6 +16,8 @@ export interface TestOptions {
   skip?: readonly CheckName[]
   /** The folder that the skill was read from, which its name should equal. */
   folderName?: string
+  /** The skill's gates as judged with its settings. By default they are checked against the machine alone. */
+  gates?: Gate[]
 }
 
 function checkSecurity({ files }: Skill): Problem[] {
@@ -30,7 +33,7 @@ function checkSecurity({ files }: Skill): Problem[] {
 export async function testSkill(skill: Skill, machine: Machine, options: TestOptions = {}): Promise<TestReport> {
   const run: Record<CheckName, () => Problem[] | Promise<Problem[]>> = {
     format: () => checkFormat(skill, options.folderName),
-    dependencies: () => checkDependencies(skill, machine),
+    dependencies: () => checkDependencies(skill, machine, options.gates),
     security: () => checkSecurity(skill),
     metadata: () => checkMetadata(skill),
     examples: async () => (await import('./checks/examples.js')).checkExamples(skill, machine.env),

@@ -68,6 +68,11 @@ describe.concurrent('on a path', () => {
     })
   })
 
+  it('passes a new skill, even when strict', async () => {
+    await skillpod(['new', 'fresh', '--description', 'Takes the minutes of a meeting.'])
+    expect(await skillpod(['test', 'fresh', '--strict'])).toMatchObject({ code: 0 })
+  })
+
   it('names a path that does not exist', async () => {
     expect(await skillpod(['test', './gone'])).toMatchObject({ code: 1, stderr: expect.stringContaining('./gone') })
   })

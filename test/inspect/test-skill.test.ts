@@ -125,6 +125,11 @@ describe('examples', () => {
     expect(existsSync(marker)).toBe(false)
   })
 
+  it('survives nesting that overflows the stack, and says when a file is too long to parse', async () => {
+    const files = { 'a.js': '`${'.repeat(50_000), 'b.yaml': '{'.repeat(50_000), 'c.js': 'a\n'.repeat(200_000) }
+    expect((await problems('examples', { files })).map(({ level }) => level)).toEqual(['error', 'error', 'notice'])
+  })
+
   it('says so when a checker is not on PATH', async () => {
     expect(await problems('examples', { body: fenced('python', 'def f(:'), env: { PATH: tempDir() } })).toEqual([
       { level: 'notice', message: 'Did not check 1 Python example: python3 is not on PATH.' },

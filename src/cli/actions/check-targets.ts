@@ -4,6 +4,7 @@ import { codeOf, SkillpodError } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { compareText } from '../../base/text.js'
 import { assembleSkill } from '../../skill/assemble.js'
+import type { Gate } from '../../skill/gates.js'
 import type { Skill } from '../../skill/types.js'
 import { openSource } from '../../sources/open.js'
 import type { OpenSource, RefusedSkill } from '../../sources/types.js'
@@ -15,6 +16,7 @@ export type Target = {
   /** Where it was found, unless it is in the Pod. */
   path?: string
   folderName?: string
+  gates?: Gate[]
 } & ({ skill: Skill } | { error: string })
 
 /** Handles one target, and says whether to go on. */
@@ -71,14 +73,23 @@ async function visitSource(source: OpenSource, typed: string, machine: Machine, 
   return true
 }
 
-async function visitStored(names: string[], machine: Machine, visit: Visitor): Promise<void> {
-  await withStore(async ({ skills }) => {
-    const entries = names.length > 0 ? await Promise.all(names.map((name) => skills.get(name))) : await skills.list()
-    for (const { meta, revision } of entries) {
-      const { name } = meta
-      const read = async (): Promise<Skill> =>
-        assembleSkill((await skills.read(name, revision)).files, { folderName: name, limits: machine.config.limits })
-      if (!(await visit({ name, ...(await attempt(read)) }))) return
+/** A name means the skill in the Pod, even where a local folder shadows it; failing that, any skill that `list` shows. */
+async function visitNamed(typed: string[], machine: Machine, visit: Visitor): Promise<void> {
+  const { judgeSkills } = await import('../../worker/describe.js')
+  const { skillNamed } = await import('../../worker/resolve.js')
+  const { readFiles } = await import('../../store/skills/content.js')
+  await withStore(async (store) => {
+    const [entries, library] = await Promise.all([store.skills.list(), judgeSkills(store)])
+    const stored = new Map(entries.map((entry) => [entry.meta.name, entry]))
+    const names = typed.length > 0 ? typed.map((name) => skillNamed(library, name).name) : [...stored.keys()]
+    for (const name of names) {
+      const [entry, judged] = [stored.get(name), skillNamed(library, name)]
+      const read = async (): Promise<Skill> => {
+        const files = await (entry ? readFiles(store, entry) : judged.read())
+        return assembleSkill(files, { folderName: name, limits: machine.config.limits })
+      }
+      const gates = entry && !judged.stored ? undefined : judged.gates
+      if (!(await visit({ name, gates, ...(await attempt(read)) }))) return
     }
   })
 }
@@ -95,5 +106,5 @@ export async function visitTargets(
     if (!source) names.push(word)
     else if (!(await visitSource(source, word, machine, visit))) return
   }
-  if (names.length > 0 || typed.length === 0) await visitStored(names, machine, visit)
+  if (names.length > 0 || typed.length === 0) await visitNamed(names, machine, visit)
 }

@@ -12,6 +12,9 @@ interface ReportOptions extends JsonOption {
   verbose?: boolean
 }
 
+/** So few are checked too quickly to need a progress line. */
+const QUIET_SKILLS = 10
+
 async function collect(
   targets: string[],
   { strict, bail }: ReportOptions,
@@ -20,12 +23,12 @@ async function collect(
   const machine = await currentMachine()
   const reports: PlacedReport[] = []
   await visitTargets(targets, { machine, onlyPaths }, async (target) => {
-    const { name, path, folderName } = target
-    machine.report.progress(`Checking skill ${reports.length + 1}: ${name}`)
+    const { name, path, folderName, gates } = target
+    if (reports.length >= QUIET_SKILLS) machine.report.progress(`Checking skill ${reports.length + 1}: ${name}`)
     const report =
       'error' in target
         ? refusedReport(name, target.error)
-        : await testSkill(target.skill, machine, { strict, bail, skip, folderName })
+        : await testSkill(target.skill, machine, { strict, bail, skip, folderName, gates })
     reports.push({ ...report, path })
     return report.passed || !bail
   })

@@ -4,15 +4,15 @@ import { SKILL_FILE, type Skill } from '../../skill/types.js'
 import type { Problem } from '../report.js'
 
 const STATES: Record<Gate['state'], string> = {
-  met: 'which this machine has',
+  met: 'which is there',
   missing: 'which this machine lacks',
   unchecked: 'which only a run can check',
   skipped: 'but "always" skips the check',
 }
 
 /** The skill's gates on this machine. A missing one never fails: it says nothing about the skill itself. */
-export function checkDependencies({ meta }: Skill, { env, config }: Machine): Problem[] {
-  const gates = checkGates(meta.requires, machineFacts(env, config.values)).map(
+export function checkDependencies({ meta }: Skill, { env, config }: Machine, judged?: Gate[]): Problem[] {
+  const gates = (judged ?? checkGates(meta.requires, machineFacts(env, config.values))).map(
     (gate): Problem => ({
       level: gate.state === 'missing' ? 'notice' : 'info',
       message: `Needs ${describeGate(gate)}, ${STATES[gate.state]}.`,

@@ -1,6 +1,6 @@
 import { messageOf } from '../../base/errors.js'
 import type { Environment } from '../../base/machine.js'
-import { plural } from '../../base/text.js'
+import { formatBytes, plural } from '../../base/text.js'
 import type { Skill, SkillFile } from '../../skill/types.js'
 import { labelsOfFile } from '../languages.js'
 import { blocksOf, isMarkdownPath } from '../markdown.js'
@@ -19,6 +19,8 @@ interface Sample {
   isExample: boolean
 }
 
+/** Anything longer is a bundle or a data set, which a parser would take seconds over. */
+const LONGEST_SAMPLE = 256 * 1024
 const STRING = /"(?:[^"\\\n]|\\.){0,2000}"|'[^'\n]{0,2000}'/g
 /** An ellipsis, a name to fill in, a choice of strings, or a debugger's prompt. */
 const PLACEHOLDER = /\.\.\.(?![\w$[({])|…|<[\p{L}][^<>\n]{0,80}>|\{\{[^{}\n]{1,80}\}\}|"" \| ""|^\([PpGg]db\) /mu
@@ -77,6 +79,10 @@ async function checkSamples(syntax: Syntax, samples: Sample[], env: Environment)
 /** Parses the skill's fenced examples, scripts and data files. Nothing is executed. */
 export async function checkExamples({ files }: Skill, env: Environment): Promise<Problem[]> {
   const samples = files.flatMap(samplesIn).filter(({ text }) => text.trim() !== '')
-  const samplesOf = (syntax: Syntax): Sample[] => samples.filter((sample) => sample.syntax === syntax)
-  return (await Promise.all(SYNTAXES.map((syntax) => checkSamples(syntax, samplesOf(syntax), env)))).flat()
+  const fits = ({ text }: Sample): boolean => text.length <= LONGEST_SAMPLE
+  const samplesOf = (syntax: Syntax): Sample[] => samples.filter((sample) => sample.syntax === syntax && fits(sample))
+  const checked = await Promise.all(SYNTAXES.map((syntax) => checkSamples(syntax, samplesOf(syntax), env)))
+  const message = `Not parsed, since it is over ${formatBytes(LONGEST_SAMPLE)}.`
+  const tooLong = samples.filter((sample) => !fits(sample))
+  return [...checked.flat(), ...tooLong.map(({ file, line }): Problem => ({ level: 'notice', message, file, line }))]
 }

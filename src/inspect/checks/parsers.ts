@@ -1,8 +1,10 @@
-import { parse as parseJavaScript } from 'acorn'
-import { parseAllDocuments } from 'yaml'
+import { Parser } from 'acorn'
+import { Lexer, parseAllDocuments, Parser as YamlParser } from 'yaml'
 import { messageOf } from '../../base/errors.js'
 import { isRecord } from '../../base/text.js'
 import { lineFinder } from '../text.js'
+
+const DEEPEST_YAML = 100
 
 /** Why a text does not parse. The line counts from 1 within that text. */
 export interface Fault {
@@ -25,15 +27,33 @@ export function jsonFault(text: string): Fault | undefined {
   }
 }
 
+/** yaml carries on with the stack nearly full, where V8 aborts the whole process if it has a pattern to compile. */
+function nestsTooDeeply(yaml: string): boolean {
+  const parser = new YamlParser()
+  for (const lexeme of new Lexer().lex(yaml)) {
+    Array.from(parser.next(lexeme))
+    if (parser.stack.length > DEEPEST_YAML) return true
+  }
+  return false
+}
+
 export function yamlFault(text: string): Fault | undefined {
+  if (nestsTooDeeply(text)) return { message: `Values are nested over ${DEEPEST_YAML} deep`, line: 1 }
   const options = { uniqueKeys: false, prettyErrors: false, logLevel: 'silent' } as const
   const [error] = parseAllDocuments(text, options).flatMap(({ errors }) => errors)
   return error && { message: error.message, line: lineFinder(text)(error.pos[0]) }
 }
 
+/** Acorn's own handler compiles a pattern with the stack nearly full, on which V8 aborts the whole process. */
+class JavaScriptParser extends Parser {
+  catchStackOverflow<Result>(parse: () => Result): Result {
+    return parse()
+  }
+}
+
 function faultAs(sourceType: 'module' | 'script', text: string): Fault | undefined {
   try {
-    parseJavaScript(text, {
+    JavaScriptParser.parse(text, {
       ecmaVersion: 'latest',
       sourceType,
       allowReturnOutsideFunction: true,
