@@ -35,6 +35,7 @@ async function trial(machine: Machine, backend: Backend): Promise<Backend> {
       command,
       skillDir,
       workspace,
+      madeWorkspace: true,
       cwd: workspace,
       timeoutSeconds: 30,
     })

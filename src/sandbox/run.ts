@@ -92,14 +92,15 @@ export async function runOn(machine: Machine, backend: Backend, request: Sandbox
   const cwd = realPath(request.cwd)
   const scratch = realPath(await mkdtemp(join(tmpdir(), 'skillpod-sandbox-')))
   try {
-    const tmp = backend.sharesTmp ? join(scratch, 'tmp') : '/tmp'
-    if (backend.sharesTmp) await mkdir(tmp)
+    const tmp = backend.sharesHost ? join(scratch, 'tmp') : '/tmp'
+    if (backend.sharesHost) await mkdir(tmp)
     const setup = setupLine(cwd, environment(machine, backend, request, tmp), ulimitsOf(machine, backend, request))
     const binds = await coverHidden(view, scratch)
     const launch = await backend.launch({ command, binds, network: Boolean(request.network), scratch })
     const { outputBytes } = machine.config.sandbox
     const env = toolEnvironment(machine)
-    return { backend: backend.name, ...(await supervise(launch, { ...request, setup, env, outputBytes, scratch })) }
+    const supervision = { ...request, setup, env, outputBytes, scratch, sharesHost: backend.sharesHost }
+    return { backend: backend.name, ...(await supervise(launch, supervision)) }
   } finally {
     await rm(scratch, { recursive: true, force: true })
   }

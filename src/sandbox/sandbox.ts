@@ -9,7 +9,7 @@ const UNSANDBOXED: Backend = {
   detail: 'no isolation',
   controls: [],
   ulimits: process.platform === 'linux' ? ['memoryBytes', 'cpus'] : ['cpus'],
-  sharesTmp: true,
+  sharesHost: true,
   launch: async ({ command }) => ({ argv: command }),
 }
 

@@ -6,8 +6,9 @@ import type { Environment } from '../base/machine.js'
 import { oneLine } from '../base/text.js'
 import type { Launch, Output, SandboxRequest, SandboxResult } from './types.js'
 
-const START_MS = 60_000
-/** How long a background process may hold the output open after the command has ended. */
+/** How long an isolation program may take to start, or to stop. */
+const PATIENCE_MS = 60_000
+/** How long a background process may hold the output open, where the command's end does not end it too. */
 const DRAIN_MS = 2000
 const LONGEST_TIMER_MS = 2 ** 31 - 1
 const TIMED_OUT = 124
@@ -30,6 +31,7 @@ export interface Supervision extends Pick<SandboxRequest, 'stdin' | 'signal' | '
   /** For the isolation program, not the command. */
   env: Environment
   outputBytes: number
+  sharesHost: boolean | undefined
   /** Removed at the end. */
   scratch: string
 }
@@ -53,7 +55,10 @@ function feed(input: Writable, { setup, stdin }: Supervision): void {
 }
 
 /** Resolves to the exit status, or to nothing if time ran out or the caller gave up. */
-function waitForEnd(relay: ChildProcess, { signal, timeoutSeconds }: Supervision): Promise<number | undefined> {
+function waitForEnd(
+  relay: ChildProcess,
+  { signal, timeoutSeconds, sharesHost }: Supervision,
+): Promise<number | undefined> {
   let timer: NodeJS.Timeout | undefined
   let end = (): void => {}
   return new Promise<number | undefined>((resolve, reject) => {
@@ -63,12 +68,12 @@ function waitForEnd(relay: ChildProcess, { signal, timeoutSeconds }: Supervision
       clearTimeout(timer)
       timer = setTimeout(end, Math.min(milliseconds, LONGEST_TIMER_MS)).unref()
     }
-    endIn(START_MS)
+    endIn(PATIENCE_MS)
     relay.stdout?.once('data', () => status === undefined && endIn(timeoutSeconds * 1000))
     relay.stdio[3]?.once('data', (line: Buffer) => {
       status = Number(line)
       relay.stdin?.destroy()
-      endIn(DRAIN_MS)
+      endIn(sharesHost ? DRAIN_MS : PATIENCE_MS)
     })
     // Without a status, the relay itself was killed.
     relay.once('close', () => resolve(status ?? 137)).once('error', reject)

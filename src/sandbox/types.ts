@@ -11,6 +11,8 @@ export interface SandboxRequest {
   skillDir: string
   /** Shown writable, at the same path. */
   workspace: string
+  /** The caller made the workspace just for this, so it may lie anywhere. */
+  madeWorkspace?: boolean
   /** Where the command starts: in the skill or the workspace. */
   cwd: string
   /** More files and folders to show read-only. */
@@ -95,8 +97,8 @@ export interface Backend {
   ulimits: (keyof Enforcements)[]
   /** An image brings the programs, so the system's are not shown. */
   ownPrograms?: boolean
-  /** Has no /tmp of its own. */
-  sharesTmp?: boolean
+  /** Has no /tmp and no process table of its own. */
+  sharesHost?: boolean
   launch(plan: Plan): Promise<Launch>
 }
 

@@ -67,7 +67,7 @@ export function planView(machine: Machine, request: SandboxRequest, ownPrograms 
   const homes = [homedir(), machine.env.HOME || homedir()].map(realPath)
   const state = Object.values(machine.home).map(realPath)
   const workspace = realPath(request.workspace)
-  checkWorkspace(workspace, homes, state)
+  if (!request.madeWorkspace) checkWorkspace(workspace, homes, state)
 
   const access = new Map<string, Mount['access']>()
   for (const path of ownPrograms ? [] : systemPaths(Boolean(request.network))) access.set(path, 'read')

@@ -44,7 +44,7 @@ export async function* findSeatbelt(machine: Machine): AsyncIterable<Backend> {
     detail: sandboxExec,
     controls: [],
     ulimits: ['cpus'],
-    sharesTmp: true,
+    sharesHost: true,
     launch: async (plan) => ({ argv: [sandboxExec, ...profileArguments(plan), ...plan.command] }),
   }
 }

@@ -5,6 +5,7 @@ import { packagePath } from '../../base/package.js'
 import type { SandboxRequest } from '../../sandbox/types.js'
 import { realPath } from '../../sandbox/view.js'
 import type { EntryPoint, SkillMeta } from '../../skill/types.js'
+import type { LoadedSkill } from '../run.js'
 import { langchainPackages } from './packages.js'
 import type { HostJob } from './tool-host.mjs'
 
@@ -24,10 +25,24 @@ const INTERPRETERS: Record<string, string> = {
   '.ts': 'node',
 }
 
+/** A tool skill that lists none has one, `run`, whose script is found once the skill is loaded. */
+export function entryPointsOf({ type, entryPoints }: SkillMeta): EntryPoint[] {
+  return type === 'langchain_tool' && entryPoints.length === 0 ? [{ name: 'run', script: '' }] : entryPoints
+}
+
+function mainScript({ name, files }: LoadedSkill): string {
+  const scripts = files.filter((file) => Object.hasOwn(INTERPRETERS, extname(file)))
+  const mains = scripts.length > 1 ? scripts.filter((file) => /^(tool|index|main)\.\w+$/.test(file)) : scripts
+  if (mains[0] && mains.length === 1) return mains[0]
+  throw new SkillpodError('invalid', `${name} does not say which script is its tool. List it under entry_points.`)
+}
+
 export function findEntryPoint(meta: SkillMeta, name: string): EntryPoint {
-  const entry = meta.entryPoints.find((candidate) => candidate.name === name)
+  const entry = entryPointsOf(meta).find((candidate) => candidate.name === name)
   if (entry) return entry
-  const names = meta.entryPoints.map((candidate) => candidate.name).join(', ')
+  const names = entryPointsOf(meta)
+    .map((candidate) => candidate.name)
+    .join(', ')
   const next = names ? `It has: ${names}.` : 'Its frontmatter lists no entry_points, so give a command.'
   throw new SkillpodError('not-found', `The skill ${meta.name} has no entry point "${name}". ${next}`)
 }
@@ -64,12 +79,14 @@ function shebangOf(source: Buffer): string[] | undefined {
 export async function entryCommand(
   meta: SkillMeta,
   entry: EntryPoint,
-  skillDir: string,
+  loaded: LoadedSkill,
   projectDir: string,
 ): Promise<Pick<SandboxRequest, 'command' | 'show'>> {
-  const path = join(realPath(skillDir), entry.script)
+  const skillDir = realPath(loaded.dir)
+  const script = entry.script || mainScript(loaded)
+  const path = join(skillDir, script)
   const stats = await stat(path).catch(ignoreMissing)
-  const problem = `The entry point ${entry.name} of ${meta.name} names ${entry.script}`
+  const problem = `The entry point ${entry.name} of ${meta.name} names ${script}`
   if (!stats?.isFile()) throw new SkillpodError('not-found', `${problem}, which is no file of the skill. Fix SKILL.md.`)
   const source = await readFile(path)
   const byExtension = INTERPRETERS[extname(path).toLowerCase()]
@@ -83,7 +100,7 @@ export async function entryCommand(
 
   const host = packagePath('dist/worker/execution/tool-host.mjs')
   const packages = langchainPackages(projectDir)
-  const job: HostJob = { skillDir: realPath(skillDir), script: entry.script, entry: entry.name, packages }
+  const job: HostJob = { skillDir, script, entry: entry.name, packages }
   return {
     command: [...interpreter, '--preserve-symlinks', '--preserve-symlinks-main', host, JSON.stringify(job)],
     show: [host, ...Object.values(packages)],

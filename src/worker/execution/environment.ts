@@ -1,0 +1,56 @@
+import type { Environment } from '../../base/machine.js'
+import { isVariableName } from '../../sandbox/launcher.js'
+import { withoutSecrets } from '../child-environment.js'
+import type { JudgedSkill } from '../judge.js'
+import { keyVariables } from '../skill-settings.js'
+
+const FIXED = /^(PATH|HOME|TMPDIR|LANG|LINX_(AGENT|USER|SESSION)_ID|SKILLPOD_\w+)$/
+
+export interface SkillVariables {
+  env: Record<string, string>
+  /** The values that must not reach a model. */
+  secrets: string[]
+  /** Each variable that the skill might expect and does not get, with the reason. */
+  warnings: string[]
+}
+
+/** The host's variables that a user may allow: not the login or a token, under its own name or any other. */
+function allowable(host: Environment): Map<string, string | undefined> {
+  const rest = withoutSecrets(host)
+  const tokens = Object.entries(host).flatMap(([name, value]) =>
+    value && !Object.hasOwn(rest, name) && /^SKILLPOD_(?!SKILL_)\w*(SECRET|TOKEN)$/.test(name) ? [value] : [],
+  )
+  return new Map(Object.entries(rest).filter(([, value]) => !tokens.some((token) => value?.includes(token))))
+}
+
+/** What the user has given this skill. Declaring a variable obtains nothing by itself. */
+export function skillVariables({ name, meta, settings }: JudgedSkill, host: Environment, key?: string): SkillVariables {
+  const allowed = allowable(host)
+  const given = new Map<string, { value: string; secret: boolean }>()
+  const give = (variable: string, value: string | undefined, secret: boolean): void => {
+    if (value !== undefined) given.set(variable, { value, secret })
+  }
+  for (const variable of settings.hostEnv) give(variable, allowed.get(variable), true)
+  for (const [variable, value] of Object.entries(settings.env)) give(variable, value, false)
+  for (const variable of keyVariables(meta)) give(variable, key, true)
+  for (const [variable, from] of Object.entries(settings.overrides)) give(variable, host[from], true)
+
+  const warnings: string[] = []
+  const withhold = (variable: string, why: string): void => {
+    given.delete(variable)
+    warnings.push(`${name} does not get ${variable}: ${why}`)
+  }
+  for (const variable of new Set([...meta.requires.env, ...keyVariables(meta), ...settings.hostEnv, ...given.keys()])) {
+    if (given.has(variable)) {
+      if (FIXED.test(variable) || !isVariableName(variable)) withhold(variable, 'that name cannot be set.')
+    } else if (Object.hasOwn(host, variable) && !allowed.has(variable)) withhold(variable, "it is skillpod's own.")
+    else if (allowed.get(variable) && !FIXED.test(variable)) {
+      withhold(variable, `allow it with \`skillpod config ${name} --allow-env ${variable}\`.`)
+    }
+  }
+  return {
+    env: Object.fromEntries([...given].map(([variable, { value }]) => [variable, value])),
+    secrets: [...given.values()].filter(({ secret }) => secret).map(({ value }) => value),
+    warnings,
+  }
+}
