@@ -38,3 +38,13 @@ export async function requestsDuring(store, work) {
   await work()
   return store.requests.slice(before)
 }
+
+/** The text of a resource, by its path in the Pod. */
+export async function podText(store, path) {
+  return (await store.pod.get(store.url + path))?.bytes.toString()
+}
+
+/** `{path: text}` as a skill's files. */
+export function skillFiles(files) {
+  return Object.entries(files).map(([path, text]) => ({ path, bytes: Buffer.from(text), executable: false }))
+}
