@@ -1,6 +1,7 @@
-import { mkdtemp, rm } from 'node:fs/promises'
+import { mkdtemp } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
+import { makeTempFolder, removeTempFolder } from '../base/temp-folder.js'
 
 export interface Scratch extends AsyncDisposable {
   tempDir(): Promise<string>
@@ -11,11 +12,11 @@ export function createScratch(): Scratch {
   let root: Promise<string> | undefined
   return {
     async tempDir() {
-      root ??= mkdtemp(join(tmpdir(), 'skillpod-source-'))
+      root ??= makeTempFolder(tmpdir(), 'source')
       return mkdtemp(join(await root, 'part-'))
     },
     async [Symbol.asyncDispose]() {
-      if (root) await rm(await root, { recursive: true, force: true, maxRetries: 3 })
+      if (root) removeTempFolder(await root)
     },
   }
 }

@@ -1,36 +1,11 @@
-import { lstatSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs'
-import { mkdir, mkdtemp, rm } from 'node:fs/promises'
+import { lstatSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdtemp, rm } from 'node:fs/promises'
 import { join } from 'node:path'
-import { onExit } from 'signal-exit'
-import { codeOf } from '../base/errors.js'
+import { makeTempFolder, removeFolder, removeTempFolder } from '../base/temp-folder.js'
 import { pathInside } from '../skill/paths.js'
 import { SKILL_FILE } from '../skill/types.js'
-import { claimFolder, FOLDER_PREFIX, removeFolder, sweepAbandoned } from './sweep.js'
 
-const open = new Set<string>()
-let stopWatchingExit: (() => void) | undefined
-
-function track(root: string): void {
-  open.add(root)
-  stopWatchingExit ??= onExit(() => {
-    for (const folder of open) removeFolder(folder)
-  })
-}
-
-/** The first free folder of a series, so that a host sees the same paths on every start. */
-function makeStableFolder(parent: string, key: string): string {
-  for (let slot = 1; ; slot++) {
-    const root = pathInside(parent, `${FOLDER_PREFIX}${key}-${slot}`)
-    try {
-      mkdirSync(root, { mode: 0o700 })
-      return root
-    } catch (error) {
-      if (codeOf(error) !== 'EEXIST') throw error
-    }
-  }
-}
-
-/** A run's private temp folder. It goes on `remove`, on exit and on a signal; a later run sweeps up after a kill. */
+/** A run's private temp folder. */
 export class RunFolder {
   readonly root: string
   /** Holds one folder for each visible skill. */
@@ -39,15 +14,11 @@ export class RunFolder {
   private constructor(root: string) {
     this.root = root
     this.skillsDir = join(root, 'skills')
-    track(root)
-    claimFolder(root)
     mkdirSync(this.skillsDir)
   }
 
   static async create(parent: string, stableKey?: string): Promise<RunFolder> {
-    await mkdir(parent, { recursive: true })
-    await sweepAbandoned(parent)
-    return new RunFolder(stableKey ? makeStableFolder(parent, stableKey) : mkdtempSync(join(parent, FOLDER_PREFIX)))
+    return new RunFolder(await makeTempFolder(parent, 'run', stableKey))
   }
 
   dirOf(name: string): string {
@@ -91,10 +62,6 @@ export class RunFolder {
   }
 
   remove(): void {
-    removeFolder(this.root)
-    open.delete(this.root)
-    if (open.size > 0) return
-    stopWatchingExit?.()
-    stopWatchingExit = undefined
+    removeTempFolder(this.root)
   }
 }

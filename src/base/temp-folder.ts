@@ -1,0 +1,108 @@
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readlinkSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs'
+import { lstat, readdir, readFile } from 'node:fs/promises'
+import { hostname } from 'node:os'
+import { join } from 'node:path'
+import { onExit } from 'signal-exit'
+import { codeOf, ignoreMissing } from './errors.js'
+
+export type TempKind = 'run' | 'source' | 'restore'
+
+const OURS = /^skillpod-(run|source|restore)-/
+const OWNER_FILE = 'owner'
+const PID_NAMESPACE = '/proc/self/ns/pid'
+/** A process id means something only on one host, in one container. */
+const scope = `${hostname()} ${existsSync(PID_NAMESPACE) ? readlinkSync(PID_NAMESPACE) : ''}`
+/** How long to leave a folder whose owner cannot be asked: one in another container, on a shared volume. */
+const UNKNOWN_OWNER_MS = 7 * 24 * 3600 * 1000
+const SWEEP_EVERY_MS = 60_000
+
+const lastSwept = new Map<string, number>()
+
+const open = new Set<string>()
+let stopWatchingExit: (() => void) | undefined
+
+function makeWritable(dir: string): void {
+  chmodSync(dir, 0o700)
+  for (const entry of readdirSync(dir, { withFileTypes: true }))
+    if (entry.isDirectory()) makeWritable(join(dir, entry.name))
+}
+
+/** Removes a folder, even if a command left parts of it read-only. */
+export function removeFolder(dir: string): void {
+  try {
+    rmSync(dir, { recursive: true, force: true, maxRetries: 2 })
+  } catch {
+    makeWritable(dir)
+    rmSync(dir, { recursive: true, force: true })
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0)
+  } catch (error) {
+    return codeOf(error) === 'EPERM'
+  }
+}
+
+async function isAbandoned(root: string): Promise<boolean> {
+  const stats = await lstat(root)
+  if (!stats.isDirectory() || stats.uid !== (process.getuid?.() ?? stats.uid)) return false
+  const [pid, ownerScope] = (await readFile(join(root, OWNER_FILE), 'utf8').catch(ignoreMissing))?.split('\n') ?? []
+  return ownerScope === scope ? !isRunning(Number(pid)) : Date.now() - stats.mtimeMs > UNKNOWN_OWNER_MS
+}
+
+/** Removes the folders of this user's processes that were killed. A long-lived worker looks once a minute. */
+async function sweepAbandoned(parent: string): Promise<void> {
+  if (Date.now() - (lastSwept.get(parent) ?? 0) < SWEEP_EVERY_MS) return
+  lastSwept.set(parent, Date.now())
+  const sweep = async (root: string): Promise<void> => {
+    if (await isAbandoned(root)) removeFolder(root)
+  }
+  // Another process may be sweeping too, and what is left behind is no reason to fail this one.
+  const names = await readdir(parent).catch(() => [])
+  await Promise.allSettled(names.filter((name) => OURS.test(name)).map((name) => sweep(join(parent, name))))
+}
+
+/** The first free folder of a series, so that a host sees the same paths on every start. */
+function makeStableFolder(prefix: string): string {
+  for (let slot = 1; ; slot++) {
+    try {
+      mkdirSync(`${prefix}-${slot}`, { mode: 0o700 })
+      return `${prefix}-${slot}`
+    } catch (error) {
+      if (codeOf(error) !== 'EEXIST') throw error
+    }
+  }
+}
+
+/** A private folder that goes on `removeTempFolder`, on exit and on a signal. A later one sweeps up after a kill. */
+export async function makeTempFolder(parent: string, kind: TempKind, stableKey?: string): Promise<string> {
+  mkdirSync(parent, { recursive: true })
+  await sweepAbandoned(parent)
+  const prefix = join(parent, `skillpod-${kind}-`)
+  const root = stableKey ? makeStableFolder(prefix + encodeURIComponent(stableKey)) : mkdtempSync(prefix)
+  open.add(root)
+  stopWatchingExit ??= onExit(() => {
+    for (const folder of open) removeFolder(folder)
+  })
+  writeFileSync(join(root, OWNER_FILE), `${process.pid}\n${scope}`)
+  return root
+}
+
+export function removeTempFolder(root: string): void {
+  removeFolder(root)
+  open.delete(root)
+  if (open.size > 0) return
+  stopWatchingExit?.()
+  stopWatchingExit = undefined
+}
