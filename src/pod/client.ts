@@ -122,12 +122,12 @@ export class PodClient {
     throw unexpected(request, status)
   }
 
-  /** A resource that is already gone counts as deleted. False for a container that is not empty. */
-  async delete(url: string): Promise<boolean> {
-    const request = { method: 'DELETE', url }
+  /** A resource that is already gone counts as deleted. False for a container that is not empty, or another ETag. */
+  async delete(url: string, etag?: string): Promise<boolean> {
+    const request = { method: 'DELETE', url, headers: etag ? { 'if-match': etag } : undefined }
     const { status } = await this.request(request)
     if (isOk(status) || isGone(status)) return true
-    if (status === 409) return false
+    if (status === 409 || status === 412) return false
     throw unexpected(request, status)
   }
 }

@@ -1,6 +1,6 @@
 import { SkillpodError } from '../base/errors.js'
 import { Graph, type Quad } from '../rdf/graph.js'
-import { type Change, combine, isEmpty, setProperties } from '../rdf/triples.js'
+import { applyTo, type Change, combine, isEmpty, setProperties } from '../rdf/triples.js'
 import { parseTurtle, TURTLE, writeN3Patch, writeSparqlUpdate, writeTurtle } from '../rdf/turtle.js'
 import { dct, ldp, udfs } from '../rdf/vocab.js'
 import { type PodClient, unexpected } from './client.js'
@@ -65,7 +65,10 @@ export async function ensureContainer(pod: PodClient, url: string): Promise<void
 
 /** What a container holds; nothing if it does not exist. */
 export async function listContainer(pod: PodClient, url: string): Promise<Member[]> {
-  const { graph } = await readDocument(pod, url)
+  return parseMembers((await readDocument(pod, url)).graph, url)
+}
+
+export function parseMembers(graph: Graph, url: string): Member[] {
   const members = graph.resource(url).texts(ldp('contains'))
   return members
     .filter((member) => member.startsWith(url) && member !== url)
@@ -101,8 +104,7 @@ async function applyChange(pod: PodClient, document: Document, change: Change): 
   if (PATCH_NOT_OFFERED.has(status) && isDescription) {
     status = (await patch('application/sparql-update', writeSparqlUpdate(change))).status
   } else if (PATCH_NOT_OFFERED.has(status) && etag) {
-    const kept = document.graph.quads.filter((quad) => !change.delete.some((gone) => gone.equals(quad)))
-    return pod.put(url, writeTurtle([...kept, ...change.insert], url), TURTLE, { etag })
+    return pod.put(url, writeTurtle(applyTo(document.graph.quads, change), url), TURTLE, { etag })
   }
   if (status === 409) return false
   if (status >= 200 && status < 300) return true

@@ -70,12 +70,16 @@ export class Graph {
     return this.#subjects.get(iri) ?? new Resource(iri)
   }
 
+  resources(): Resource[] {
+    return [...this.#subjects.values()]
+  }
+
   /** Every triple, with those of one subject together. */
   bySubject(): Quad[] {
-    return [...this.#subjects.values()].flatMap((resource) => resource.quads)
+    return this.resources().flatMap((resource) => resource.quads)
   }
 
   ofType(...types: string[]): Resource[] {
-    return [...this.#subjects.values()].filter((resource) => types.some((type) => resource.isA(type)))
+    return this.resources().filter((resource) => types.some((type) => resource.isA(type)))
   }
 }

@@ -1,6 +1,6 @@
 import type { Literal, NamedNode } from '@rdfjs/types'
 import { DataFactory } from 'n3'
-import type { Quad, Resource } from './graph.js'
+import { Graph, type Quad, type Resource } from './graph.js'
 import { rdf, xsd } from './vocab.js'
 
 /** A string is always a literal. Use `iri` for a link. */
@@ -49,11 +49,14 @@ export function triples(subject: string, properties: Properties): Quad[] {
   )
 }
 
+function without(quads: Quad[], others: Quad[]): Quad[] {
+  return quads.filter((quad) => !others.some((other) => quad.equals(other)))
+}
+
 /** The change that gives a resource these values. Predicates not named keep their triples. */
 export function setProperties(resource: Resource, properties: Properties): Change {
   const present = resource.with(...Object.keys(properties))
   const wanted = triples(resource.iri, properties)
-  const without = (quads: Quad[], others: Quad[]): Quad[] => quads.filter((a) => !others.some((b) => a.equals(b)))
   // Types that other apps added stay.
   const outdated = without(present, wanted).filter((quad) => quad.predicate.value !== rdf('type'))
   return { ...deletion(outdated), insert: without(wanted, present) }
@@ -63,12 +66,26 @@ export function insertion(quads: Quad[]): Change {
   return { delete: [], insert: quads }
 }
 
-/** A patch cannot name a blank node, so a triple with one, which only another app can have written, stays. */
+/** A patch cannot name a blank node, which only another app can have written. */
+export function isBlankFree({ subject, object }: Quad): boolean {
+  return subject.termType !== 'BlankNode' && object.termType !== 'BlankNode'
+}
+
 export function deletion(quads: Quad[]): Change {
-  return {
-    delete: quads.filter(({ subject, object }) => subject.termType !== 'BlankNode' && object.termType !== 'BlankNode'),
-    insert: [],
-  }
+  return { delete: quads.filter(isBlankFree), insert: [] }
+}
+
+/** The triples after a change. */
+export function applyTo(quads: Quad[], change: Change): Quad[] {
+  const gone = new Graph(change.delete)
+  return [
+    ...quads.filter((quad) => !gone.resource(quad.subject.value).quads.some((other) => other.equals(quad))),
+    ...change.insert,
+  ]
+}
+
+export function sameTriples(a: Quad[], b: Quad[]): boolean {
+  return without(a, b).length === 0 && without(b, a).length === 0
 }
 
 export function combine(changes: Change[]): Change {

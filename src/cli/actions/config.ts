@@ -1,6 +1,9 @@
 import { SkillpodError } from '../../base/errors.js'
+import { normalizeName } from '../../skill/name.js'
 import { configureSkill, type SettingsChange, setEnabled } from '../../worker/configure.js'
+import { removeSkillKey, storeSkillKey } from '../../worker/skill-keys.js'
 import { withStore } from '../context.js'
+import { readSecret } from '../input.js'
 import { type JsonOption, print, printFields, printResult } from '../output.js'
 
 interface ConfigOptions extends JsonOption {
@@ -56,7 +59,12 @@ function changeFrom(options: ConfigOptions): SettingsChange {
 
 export async function config(skill: string, options: ConfigOptions): Promise<void> {
   const change = changeFrom(options)
-  const { name, settings } = await withStore((store) => configureSkill(store, skill, change))
+  const key = options.apiKey ? await readSecret(`The API key of ${skill}`) : undefined
+  const { name, settings } = await withStore(async (store) => {
+    if (key !== undefined) await storeSkillKey(store, skill, key)
+    else if (options.apiKey === false) await removeSkillKey(store, normalizeName(skill))
+    return configureSkill(store, skill, change)
+  })
   const { credential, ...shown } = settings
   const lines = (values: Record<string, unknown>, show: (value: unknown) => string): string =>
     Object.entries(values)

@@ -1,3 +1,36 @@
 import type { Command } from 'commander'
+import { decimal, JSON_FLAG } from '../arguments.js'
 
-export function registerUpkeep(_program: Command): void {}
+export function registerUpkeep(program: Command): void {
+  program
+    .command('doctor')
+    .description('check the login, access, the store and the sandbox')
+    .option('--repair', 'rebuild the catalog, finish interrupted work, and adopt outside edits')
+    .option(...JSON_FLAG)
+    .action(async (options) => (await import('../actions/doctor.js')).doctor(options))
+
+  program
+    .command('gc')
+    .description('delete old revisions that nothing needs')
+    .option('--grace-days <days>', 'keep all that was in use this recently', decimal, 30)
+    .option('--dry-run', 'show what would go, and delete nothing')
+    .option(...JSON_FLAG)
+    .action(async (options) => (await import('../actions/gc.js')).gc(options))
+
+  program
+    .command('backup')
+    .description('write skills, history, agents and settings to a file')
+    .argument('<file>')
+    .option('--credentials', 'include keys, unencrypted')
+    .option('--force', 'replace the file if it exists')
+    .option(...JSON_FLAG)
+    .action(async (file, options) => (await import('../actions/backup.js')).backup(file, options))
+
+  program
+    .command('restore')
+    .description('merge a backup into this Pod')
+    .argument('<file>')
+    .option('--force', 'replace skills, agents and settings that have the same names')
+    .option(...JSON_FLAG)
+    .action(async (file, options) => (await import('../actions/backup.js')).restore(file, options))
+}

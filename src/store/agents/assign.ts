@@ -2,7 +2,7 @@ import { SkillpodError } from '../../base/errors.js'
 import { normalizeName } from '../../skill/name.js'
 import type { StoreContext } from '../context.js'
 import { readCatalog } from '../skills/catalog.js'
-import { readRevision } from '../skills/revisions.js'
+import { reviveRevision } from '../skills/revisions.js'
 import { type RevisionSummary, summaryOf } from '../skills/summary.js'
 import { readAssignments, updateAssignments } from './assignments.js'
 import { readBindings, removeBinding, writeBinding } from './bindings.js'
@@ -54,7 +54,7 @@ export async function assign(
     const entry = catalog.get(name)
     if (!entry)
       throw new SkillpodError('invalid', `${name} is not in the Pod, so it has no revision to pin. Add it first.`)
-    return summaryOf(pin === true ? entry : await readRevision(context, name, pin))
+    return summaryOf(pin === true ? entry : await reviveRevision(context, name, pin))
   }
   const pins = await Promise.all(names.map(pinnedSummary))
   const enabledNow = new Map<string, boolean>()

@@ -75,6 +75,10 @@ export class AssignmentsDraft {
     this.#url = layout.assignments(agent.home)
   }
 
+  skills(): string[] {
+    return this.#graph.ofType(ASSIGNMENT).map((resource) => readAssignment(resource).skill)
+  }
+
   get(skill: string): Assignment | undefined {
     const resource = this.#resource(skill)
     return resource.isA(ASSIGNMENT) ? readAssignment(resource) : undefined
@@ -95,10 +99,6 @@ export class AssignmentsDraft {
 
   drop(skill: string): Change {
     return deletion(this.#resource(skill).quads)
-  }
-
-  dropAll(): Change {
-    return deletion(this.#graph.ofType(ASSIGNMENT).flatMap(({ quads }) => quads))
   }
 
   /** With `reset`, the fields that the input does not name go back to their defaults. */

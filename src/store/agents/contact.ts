@@ -10,7 +10,7 @@ import { withTimes } from './times.js'
 const LINKS = { older: foaf('primaryTopic'), newer: schema('about') }
 
 /** A person's contact may have the agent's id already. */
-const contactUrls = ({ layout }: StoreContext, { id }: Place): string[] => [
+export const contactUrls = ({ layout }: StoreContext, { id }: Place): string[] => [
   layout.contact(id),
   layout.contact(`${id}-agent`),
 ]

@@ -59,7 +59,7 @@ export async function createAgent(context: StoreContext, id: string, typed: Agen
   await updateAssignments(context, place, async (index) => {
     if (await findAgent(context, id))
       throw new SkillpodError('conflict', `The agent ${id} exists already. Change it with \`skillpod agent update\`.`)
-    return [index.dropAll(), index.setPolicy(input, true)]
+    return [...index.skills().map((skill) => index.drop(skill)), index.setPolicy(input, true)]
   })
   await ensureContact(context, place, name)
   if (place.layout === 'newer') await ensureContainer(context.pod, place.home)

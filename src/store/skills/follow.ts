@@ -57,7 +57,7 @@ export async function followSources<T extends Followed>(
           skills: [found],
           refused: [refused],
         } = keep(await open(followed, { path: followed.provenance.path, as: followed.name }))
-        if (!found)
+        if (!found || (found.provenance.path !== followed.provenance.path && followed.provenance.kind !== 'archive'))
           throw new SkillpodError('not-found', refused?.error ?? `${followed.provenance.source} no longer has it.`)
         return { followed, found }
       } catch (error) {

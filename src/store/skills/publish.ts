@@ -83,10 +83,12 @@ async function stage(
   options: PublishOptions,
 ): Promise<Staged> {
   const { provenance, base } = submission
-  const { meta, frontmatter } = skill
+  const { frontmatter } = skill
   const files = listFiles(skill.files)
   const revision = revisionId(files)
-  const present = catalog.get(meta.name)
+  const present = catalog.get(skill.meta.name)
+  // A repaired SKILL.md no longer holds the name that its author typed, so an edit of it carries that over.
+  const meta = provenance ? skill.meta : { displayName: present?.meta.displayName, ...skill.meta }
   const staged: Staged = {
     outcome: { name: meta.name, path: provenance?.path ?? '.', revision, warnings: [...skill.warnings] },
     replacement: { provenance, base, force: options.force },

@@ -1,7 +1,7 @@
 import { SkillpodError } from '../../base/errors.js'
 import { compareText } from '../../base/text.js'
 import type { Finding, Severity } from '../../inspect/types.js'
-import { listContainer, readDocument } from '../../pod/documents.js'
+import { listContainer, readDocument, updateDocument } from '../../pod/documents.js'
 import type { Graph, Quad } from '../../rdf/graph.js'
 import * as field from '../../rdf/record.js'
 import { readRecord, type Shape, writeRecord } from '../../rdf/record.js'
@@ -112,6 +112,23 @@ export async function findRevision(
 ): Promise<Revision | undefined> {
   const { exists, graph, url } = await readDocument(pod, layout.revision(name, id))
   return exists ? parseRevision(graph, url, id) : undefined
+}
+
+/**
+ * Tells `gc` that an old revision is about to be used again, by rewriting its description as it is: `gc` only
+ * deletes what has not changed since it looked. False if the revision is gone already.
+ */
+export function holdRevision({ pod, layout }: StoreContext, name: string, id: string): Promise<boolean> {
+  return updateDocument(pod, layout.revision(name, id), ({ graph, url }) => {
+    const version = graph.resource(url).with(udfs('formatVersion'))
+    return { delete: version, insert: version }
+  })
+}
+
+/** `readRevision`, for a revision that is about to be used again. */
+export async function reviveRevision(context: StoreContext, name: string, prefix: string): Promise<Revision> {
+  const revision = await readRevision(context, name, prefix)
+  return (await holdRevision(context, name, revision.revision)) ? revision : readRevision(context, name, prefix)
 }
 
 export async function revisionIds({ pod, layout }: StoreContext, name: string): Promise<string[]> {

@@ -6,7 +6,7 @@ import { type CatalogEntry, updateCatalog } from './catalog-entry.js'
 import { readFiles } from './content.js'
 import { finishRemovals, noSuchSkill } from './remove.js'
 import { assertReplaceable } from './replacement.js'
-import { readRevision } from './revisions.js'
+import { reviveRevision } from './revisions.js'
 import { settle } from './settle.js'
 import { summaryOf } from './summary.js'
 
@@ -17,7 +17,7 @@ export async function rollback(context: StoreContext, name: string, to?: string)
   const target = to ?? before?.previousRevision
   if (!target)
     throw new SkillpodError('not-found', `${name} has no earlier revision. See \`skillpod history ${name}\`.`)
-  const revision = await readRevision(context, name, target)
+  const revision = await reviveRevision(context, name, target)
   // Reading the files first proves that agents will be able to load them.
   const instructions = instructionsFile(await readFiles(context, revision)).bytes
   const now = new Date().toISOString()

@@ -5,9 +5,9 @@ import { TURTLE, writeTurtle } from '../../rdf/turtle.js'
 import { packArchive } from '../../skill/archive.js'
 import type { SkillFile } from '../../skill/types.js'
 import type { StoreContext } from '../context.js'
-import { findRevision, type Revision, revisionTriples } from './revisions.js'
+import { findRevision, holdRevision, type Revision, revisionTriples } from './revisions.js'
 
-const GZIP = 'application/gzip'
+export const GZIP = 'application/gzip'
 
 /**
  * Puts a revision's archive and description in the Pod. Where they exist already they are kept, unless
@@ -35,11 +35,12 @@ export async function uploadRevision(
   })
   const stored = await pod.get(archiveUrl)
   const storedDigest = stored && sha256(stored.bytes)
+  const isHeld = earlier !== undefined && (await holdRevision(context, name, revision.revision))
   // Another zlib may have packed the same files into other bytes, which are just as good.
-  if (earlier && earlier.archiveDigest === storedDigest) return { revision: earlier, reused: true }
-  if (storedDigest !== revision.archiveDigest) await pod.put(archiveUrl, archive, GZIP)
+  if (isHeld && earlier.archiveDigest === storedDigest) return { revision: earlier, reused: true }
+  // Written even if its bytes are right: an archive without a description is one that `gc` may be about to delete.
+  await pod.put(archiveUrl, archive, GZIP)
   const mended = { ...(earlier ?? revision), archiveDigest: revision.archiveDigest, archiveSize: revision.archiveSize }
-  if (earlier?.archiveDigest !== revision.archiveDigest)
-    await pod.put(url, writeTurtle(revisionTriples(layout, mended), url), TURTLE)
+  await pod.put(url, writeTurtle(revisionTriples(layout, mended), url), TURTLE)
   return { revision: mended, reused: earlier !== undefined }
 }

@@ -3,6 +3,7 @@ import { SkillpodError } from '../../base/errors.js'
 import { findProgram } from '../../base/find-program.js'
 import type { Machine } from '../../base/machine.js'
 import { quoteShell } from '../../base/text.js'
+import { normalizeName } from '../../skill/name.js'
 import type { Installer } from '../../skill/types.js'
 
 /** What an installer would do on this machine. */
@@ -36,12 +37,8 @@ const PREFERENCE = [...Object.keys(MANAGERS), 'download']
 /** One package's name, with a version at most: not an option, a path or a URL. */
 const PACKAGE_NAME = /^[@\w][\w@/.+=:~^<>,[\]*-]*$/
 
-export function toolsDir({ home }: Machine, skill: string): string {
-  return join(home.data, 'tools', skill)
-}
-
 function downloadStep(machine: Machine, skill: string, { id, url = '' }: Installer): InstallStep {
-  const dir = toolsDir(machine, skill)
+  const dir = join(machine.home.data, 'tools', skill, normalizeName(id) || 'download')
   const step = { id, shown: `download ${url} into ${dir}` }
   return /^https?:\/\//i.test(url) && URL.canParse(url)
     ? { ...step, download: { url, dir } }

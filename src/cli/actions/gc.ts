@@ -1,0 +1,25 @@
+import { SkillpodError } from '../../base/errors.js'
+import { formatBytes, plural } from '../../base/text.js'
+import { shortRevision } from '../../store/skills/revisions.js'
+import { collectGarbage } from '../../store/upkeep/gc.js'
+import { withStore } from '../context.js'
+import { type JsonOption, print, printResult, printTable } from '../output.js'
+
+const DAY_MS = 24 * 3600 * 1000
+
+export async function gc({
+  graceDays,
+  dryRun,
+  ...options
+}: JsonOption & { graceDays: number; dryRun?: boolean }): Promise<void> {
+  if (graceDays < 0 || graceDays > 36_500)
+    throw new SkillpodError('usage', '--grace-days takes a number from 0 to 36500.')
+  const removed = await withStore((store) => collectGarbage(store, { graceMs: graceDays * DAY_MS, dryRun }))
+  const bytes = removed.reduce((sum, revision) => sum + revision.bytes, 0)
+  printResult(options, { removed, bytes }, () => {
+    printTable(
+      removed.map((revision) => [revision.name, shortRevision(revision.revision), formatBytes(revision.bytes)]),
+    )
+    print(`${dryRun ? 'Would delete' : 'Deleted'} ${plural(removed.length, 'revision')}, ${formatBytes(bytes)}.`)
+  })
+}

@@ -1,0 +1,115 @@
+import { randomUUID } from 'node:crypto'
+import { createReadStream, createWriteStream } from 'node:fs'
+import { readFile, rename, rm } from 'node:fs/promises'
+import { join } from 'node:path'
+import { pipeline } from 'node:stream/promises'
+import { createGunzip, createGzip } from 'node:zlib'
+import tar from 'tar-stream'
+import { z } from 'zod'
+import { sha256 } from '../../base/digest.js'
+import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
+import { parseInput } from '../../base/parse-input.js'
+import type { Connection } from '../../pod/connection.js'
+
+// A backup is a tar.gz of Pod resources as they were served, and a manifest. docs/pod-format.md describes it.
+
+const MANIFEST = 'skillpod-backup.json'
+
+const manifestSchema = z.object({
+  backupVersion: z.literal(1, 'this skillpod reads version 1; upgrade it for a newer backup'),
+  created: z.string(),
+  root: z.url(),
+  webId: z.url(),
+  resources: z.array(z.object({ path: z.string(), type: z.string(), sha256: z.string() })),
+})
+
+export type Manifest = z.infer<typeof manifestSchema>
+export type AddResource = (path: string, type: string, bytes: Buffer) => Promise<void>
+
+/** A container's listing and description need a file name, and no resource's path holds a question mark. */
+const entryName = (path: string): string => `pod/${path}${path.endsWith('/') ? '?container' : ''}`
+
+/** Writes a private backup file, whole or not at all. Returns its manifest. */
+export async function writeBackup(
+  file: string,
+  owner: Pick<Manifest, 'root' | 'webId'>,
+  fill: (add: AddResource) => Promise<void>,
+): Promise<Manifest> {
+  const draft = `${file}.${randomUUID()}.tmp`
+  const pack = tar.pack()
+  const written = pipeline(
+    pack,
+    createGzip({ level: 1 }),
+    createWriteStream(draft, { mode: 0o600, flags: 'wx', flush: true }),
+  )
+  const addEntry = (name: string, bytes: Buffer): Promise<void> =>
+    new Promise((resolve, reject) =>
+      pack.entry({ name, mode: 0o600 }, bytes, (error) => (error ? reject(error) : resolve())),
+    )
+  const manifest: Manifest = {
+    backupVersion: 1,
+    created: new Date().toISOString(),
+    root: owner.root,
+    webId: owner.webId,
+    resources: [],
+  }
+  const produce = async (): Promise<void> => {
+    await fill((path, type, bytes) => {
+      manifest.resources.push({ path, type, sha256: sha256(bytes) })
+      return addEntry(entryName(path), bytes)
+    })
+    await addEntry(MANIFEST, Buffer.from(JSON.stringify(manifest, null, 1)))
+    pack.finalize()
+  }
+  try {
+    await Promise.all([written, produce()])
+    await rename(draft, file)
+    return manifest
+  } catch (error) {
+    pack.destroy()
+    await Promise.allSettled([written])
+    await rm(draft, { force: true })
+    throw error
+  }
+}
+
+/** Entries are stored by the hash of their name, so no name can choose a path. */
+async function unpackInto(file: string, dir: string): Promise<void> {
+  const extract = tar.extract()
+  const store = async (): Promise<void> => {
+    for await (const entry of extract) await pipeline(entry, createWriteStream(join(dir, sha256(entry.header.name))))
+  }
+  await Promise.all([pipeline(createReadStream(file), createGunzip(), extract), store()])
+}
+
+/** Unpacks and checks a backup in an empty folder, and serves it as the read-only Pod that it was. */
+export async function openBackup(file: string, dir: string): Promise<{ manifest: Manifest; connection: Connection }> {
+  const read = (name: string): Promise<Buffer> => readFile(join(dir, sha256(name)))
+  let written: unknown
+  try {
+    await unpackInto(file, dir)
+    written = JSON.parse((await read(MANIFEST)).toString())
+  } catch (error) {
+    if (codeOf(error) === 'ENOSPC') throw error
+    const cause = messageOf(error).includes(dir) ? 'it has no manifest' : messageOf(error)
+    throw new SkillpodError('invalid', `${file} is not a whole skillpod backup (${cause}). Nothing was restored.`)
+  }
+  const manifest = parseInput(manifestSchema, written, file)
+  for (const { path, sha256: digest } of manifest.resources) {
+    if ((await read(entryName(path)).then(sha256, () => '')) !== digest) {
+      throw new SkillpodError('corrupt', `${file} is damaged at ${path}. Nothing was restored.`)
+    }
+  }
+  const resources = new Map(manifest.resources.map((resource) => [manifest.root + resource.path, resource]))
+  const serve: typeof fetch = async (input) => {
+    const resource = resources.get(String(input))
+    return resource
+      ? new Response(await read(entryName(resource.path)), { headers: { 'content-type': resource.type } })
+      : new Response(null, { status: 404 })
+  }
+  const { root, webId } = manifest
+  return {
+    manifest,
+    connection: { root, webId, via: 'login', fetch: serve, fetchFor: () => serve, close: async () => {} },
+  }
+}

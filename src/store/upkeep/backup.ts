@@ -1,0 +1,69 @@
+import pLimit from 'p-limit'
+import { parseMembers } from '../../pod/documents.js'
+import { parseTurtle, TURTLE } from '../../rdf/turtle.js'
+import { SKILL_FILE } from '../../skill/types.js'
+import { contactUrls } from '../agents/contact.js'
+import type { Agent } from '../agents/types.js'
+import type { Layout } from '../layout.js'
+import { readSettings } from '../settings.js'
+import type { Store } from '../store.js'
+import { writeBackup } from './backup-file.js'
+
+export interface BackupSummary {
+  skills: number
+  agents: number
+  resources: number
+  bytes: number
+}
+
+/** The files and folders that make up an agent, apart from its record, contact and index. */
+export function agentBelongings({ home, assignments }: Agent): string[] {
+  const plain = assignments.flatMap(({ plainUrl }) => plainUrl?.replace(`/${SKILL_FILE}`, '/') ?? [])
+  return [`${home}skills/`, `${home}AGENTS.md`, ...plain]
+}
+
+/** LinX's provider and model records. They hold no key. */
+export function providerUrls({ root }: Layout): string[] {
+  return [`${root}settings/providers/`, `${root}settings/ai/providers.ttl`]
+}
+
+/** Writes skills, their history, agents, assignments and settings to one file. `more` names further documents. */
+export async function backUp(store: Store, file: string, more: string[] = []): Promise<BackupSummary> {
+  const { pod, layout, machine } = store
+  // Reading them first refuses a damaged store, which would make a backup that cannot be restored.
+  const [skills, agents] = await Promise.all([store.skills.list(), store.agents.list(), readSettings(store)])
+  const limit = pLimit(machine.config.network.concurrency)
+  const seen = new Set<string>()
+  let bytes = 0
+  const { resources } = await writeBackup(file, pod, async (add) => {
+    const copy = async (url: string, withMembers = true): Promise<void> => {
+      if (seen.has(url) || !url.startsWith(layout.root)) return
+      seen.add(url)
+      const isContainer = url.endsWith('/')
+      const members = await limit(async () => {
+        const fetched = await pod.get(url, isContainer || /\.(ttl|meta)$/.test(url) ? { accept: TURTLE } : undefined)
+        if (!fetched) return []
+        bytes += fetched.bytes.length
+        await add(
+          url.slice(layout.root.length),
+          fetched.headers.get('content-type') ?? 'application/octet-stream',
+          fetched.bytes,
+        )
+        machine.report.progress(`Backing up: ${seen.size - limit.pendingCount} resources`)
+        return isContainer && withMembers ? parseMembers(parseTurtle(fetched.bytes.toString(), url), url) : []
+      })
+      await Promise.all(members.map((member) => copy(member.url)))
+    }
+    // What points at revisions is read before them, so a publisher at work cannot leave it pointing at nothing.
+    await Promise.all([
+      copy(layout.agents, false),
+      copy(layout.linxAgents, false),
+      ...[layout.catalog, layout.settings, ...providerUrls(layout), ...more].map((url) => copy(url)),
+      ...agents
+        .flatMap((agent) => [agent.document, ...contactUrls(store, agent), ...agentBelongings(agent)])
+        .map((url) => copy(url)),
+    ])
+    await copy(layout.skills)
+  })
+  return { skills: skills.length, agents: agents.length, resources: resources.length, bytes }
+}

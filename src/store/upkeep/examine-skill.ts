@@ -1,0 +1,118 @@
+import { readFile } from 'node:fs/promises'
+import { sha256 } from '../../base/digest.js'
+import { codeOf } from '../../base/errors.js'
+import { readDocument } from '../../pod/documents.js'
+import { dct, udfs } from '../../rdf/vocab.js'
+import { SKILL_FILE } from '../../skill/types.js'
+import type { StoreContext } from '../context.js'
+import { revisionIn } from '../layout.js'
+import { cachedArchive } from '../skills/archive-cache.js'
+import type { CatalogEntry } from '../skills/catalog-entry.js'
+import { downloadArchive, readFiles } from '../skills/content.js'
+import { saveSkill } from '../skills/edit.js'
+import { findRevision, type Revision, readHistory } from '../skills/revisions.js'
+import { summaryOf } from '../skills/summary.js'
+import { GZIP } from '../skills/upload.js'
+
+/** Something wrong in the store. */
+export interface Flaw {
+  message: string
+  /** What `--repair` does about it. Absent if only the user can mend it. */
+  remedy?: string
+  /** A catalog entry to put back. All are committed together, before any `repair`. */
+  restore?: CatalogEntry
+  /** An entry whose copies are to be written again. All are settled together. */
+  settle?: CatalogEntry
+  repair?(): Promise<unknown>
+}
+
+function asDamaged(error: unknown): undefined {
+  if (codeOf(error) !== 'corrupt') throw error
+  return undefined
+}
+
+function outsideEdit(context: StoreContext, name: string, entry: CatalogEntry | undefined, edited: Buffer): Flaw {
+  const url = context.layout.plainCopy(name)
+  const repair = async (): Promise<void> => {
+    const { readPlainSkill } = await import('../plain-skills.js')
+    const files = entry
+      ? (await readFiles(context, entry)).map((file) => (file.path === SKILL_FILE ? { ...file, bytes: edited } : file))
+      : await readPlainSkill(context, name, url)
+    await saveSkill(context, name, files, { base: entry?.revision ?? null })
+  }
+  return {
+    message: `${url} was ${entry ? 'edited' : 'written'} outside skillpod.`,
+    remedy: 'adopt it as a new revision',
+    repair,
+  }
+}
+
+async function archiveFlaws(context: StoreContext, entry: CatalogEntry): Promise<Flaw[]> {
+  const { name } = entry.meta
+  const [archive, description] = await Promise.all([
+    downloadArchive(context, entry).catch(asDamaged),
+    findRevision(context, name, entry.revision).catch(asDamaged),
+  ])
+  const byHand = 'Add the skill again with --force, or roll it back.'
+  const flaws: Flaw[] = description
+    ? []
+    : [{ message: `The description of ${name}'s current revision is damaged or missing. ${byHand}` }]
+  if (archive) return flaws
+  const message = `The archive of ${name} is damaged or missing.`
+  const cached = await cachedArchive(context.machine, entry.archiveDigest)
+  if (!cached) return [...flaws, { message: `${message} ${byHand}` }]
+  const repair = async (): Promise<boolean> =>
+    context.pod.put(context.layout.archive(name, entry.revision), await readFile(cached), GZIP)
+  return [...flaws, { message, remedy: "upload this machine's copy", repair }]
+}
+
+/** The entry that a skill's container implies: the revision made current last, of those that have the plain copy. */
+async function rebuildEntry(
+  context: StoreContext,
+  name: string,
+  history: Revision[],
+  copyDigest: string,
+): Promise<CatalogEntry | undefined> {
+  const head = await readDocument(context.pod, context.layout.head(name)).catch(asDamaged)
+  const self = head?.graph.resource(head.url)
+  const madeCurrent = ({ revision, created }: Revision): string =>
+    (revisionIn(self?.text(udfs('currentRevision'))) === revision && self?.text(dct('modified'))) || created
+  const latestFirst = history.toSorted((a, b) => Date.parse(madeCurrent(b)) - Date.parse(madeCurrent(a)))
+  const current = latestFirst.find(({ instructionsDigest }) => instructionsDigest === copyDigest) ?? latestFirst[0]
+  if (!current) return undefined
+  const sourced = current.provenance
+    ? current
+    : history.find(({ provenance, created }) => provenance && created < current.created)
+  return {
+    ...summaryOf(current),
+    created: history.at(-1)?.created ?? current.created,
+    modified: madeCurrent(current),
+    previousRevision: current.parent,
+    provenance: sourced?.provenance,
+    sourceRevision: sourced?.revision,
+  }
+}
+
+/** Compares one skill's container with its catalog entry, if it has one. */
+export async function examineSkill(
+  context: StoreContext,
+  name: string,
+  listed: CatalogEntry | undefined,
+): Promise<Flaw[]> {
+  const copy = (await context.pod.get(context.layout.plainCopy(name)))?.bytes
+  const digest = copy && sha256(copy)
+  // Without an entry or a plain copy, it was removed or never committed. That is for `gc`.
+  if (!listed && !copy) return []
+  const history = digest && digest !== listed?.instructionsDigest ? await readHistory(context, name) : []
+  const entry = listed ?? (await rebuildEntry(context, name, history, digest ?? ''))
+  const flaws: Flaw[] = entry ? await archiveFlaws(context, entry) : []
+  if (entry && !listed)
+    flaws.push({ message: `${name} is missing from the catalog.`, remedy: 'list it again', restore: entry })
+  const isCurrent = digest === entry?.instructionsDigest
+  if (copy && !isCurrent && !history.some(({ instructionsDigest }) => instructionsDigest === digest)) {
+    flaws.push(outsideEdit(context, name, entry, copy))
+  } else if (entry && (!isCurrent || entry.unsettled)) {
+    flaws.push({ message: `The copies of ${name} are not up to date.`, remedy: 'write them again', settle: entry })
+  }
+  return flaws
+}

@@ -1,0 +1,117 @@
+import pLimit from 'p-limit'
+import { codeOf, messageOf } from '../../base/errors.js'
+import { listContainer } from '../../pod/documents.js'
+import { deletion } from '../../rdf/triples.js'
+import { normalizeName } from '../../skill/name.js'
+import { ASSIGNMENTS } from '../agents/assignments.js'
+import { listAgents } from '../agents/locate.js'
+import type { StoreContext } from '../context.js'
+import type { Ledger } from '../ledger.js'
+import { SETTINGS } from '../settings.js'
+import { Catalog } from '../skills/catalog.js'
+import { CATALOG, updateCatalog } from '../skills/catalog-entry.js'
+import { removeSkills } from '../skills/remove.js'
+import { settle } from '../skills/settle.js'
+import { examineSkill, type Flaw } from './examine-skill.js'
+import { examineLedger, type LedgerState } from './salvage.js'
+
+export interface StoreFinding {
+  message: string
+  remedy?: string
+  repaired: boolean
+}
+
+export interface StoreReport {
+  skills: number
+  agents: number
+  findings: StoreFinding[]
+}
+
+function ledgerFlaws({ damage, mend }: LedgerState, afterwards = ''): Flaw[] {
+  return damage
+    ? [
+        {
+          message: damage,
+          remedy: `keep what is left of it, and a copy of the damaged file${afterwards}`,
+          repair: mend,
+        },
+      ]
+    : []
+}
+
+async function attempt({ message, remedy, repair }: Flaw): Promise<StoreFinding> {
+  try {
+    await repair?.()
+    return { message, remedy, repaired: remedy !== undefined }
+  } catch (error) {
+    if (codeOf(error) === 'unreachable') throw error
+    return { message: `${message} It could not be repaired: ${messageOf(error)}`, repaired: false }
+  }
+}
+
+/** Checks the whole store, every current archive against its digest included. With `repair`, mends what it can. */
+export async function examineStore(context: StoreContext, repair = false): Promise<StoreReport> {
+  const { pod, layout, machine } = context
+  const examine = (url: string, ledger: Ledger): Promise<LedgerState> => examineLedger(pod, url, ledger)
+  const [catalogState, settings, agents, members] = await Promise.all([
+    examine(layout.catalog, CATALOG),
+    examine(layout.settings, SETTINGS),
+    listAgents(context),
+    listContainer(pod, layout.skills),
+  ])
+  const indexes = await Promise.all(agents.map(({ home }) => examine(layout.assignments(home), ASSIGNMENTS)))
+  const catalog = Catalog.from(catalogState.graph)
+  const { removing, unreadable } = catalog.header
+  const documentFlaws: Flaw[] = [
+    ...ledgerFlaws(catalogState),
+    ...ledgerFlaws(settings, "; then check your skills' settings"),
+    ...indexes.flatMap((index) => ledgerFlaws(index, "; then check the agent's policy and assignments")),
+    ...unreadable.map((iri) => ({
+      message: `The entry ${iri} has no usable name or revision.`,
+      remedy: 'drop it',
+      repair: () => updateCatalog(context, ({ graph }) => [deletion(graph.resource(iri).quads)]),
+    })),
+    ...removing.map((name) => ({
+      message: `The removal of ${name} was interrupted.`,
+      remedy: 'finish it',
+      repair: () => removeSkills(context, [name]),
+    })),
+  ]
+
+  const folders = members
+    .filter(({ isContainer, name }) => isContainer && normalizeName(name) === name)
+    .map(({ name }) => name)
+  const names = [...new Set([...catalog.all().map(({ meta }) => meta.name), ...folders])].filter(
+    (name) => !removing.includes(name),
+  )
+  let done = 0
+  const examineOne = async (name: string): Promise<Flaw[]> => {
+    const flaws = await examineSkill(context, name, catalog.get(name))
+    machine.report.progress(`Checking skills: ${++done} of ${names.length}`)
+    return flaws
+  }
+  const skillFlaws = (await pLimit(machine.config.network.concurrency).map(names, examineOne)).flat()
+  const restored = skillFlaws.flatMap(({ restore }) => restore ?? [])
+  const counts = { skills: catalog.all().length + restored.length, agents: agents.length }
+  if (!repair)
+    return {
+      ...counts,
+      findings: [...documentFlaws, ...skillFlaws].map(({ message, remedy }) => ({ message, remedy, repaired: false })),
+    }
+
+  const findings: StoreFinding[] = []
+  for (const flaw of documentFlaws) findings.push(await attempt(flaw))
+  if (restored.length > 0) {
+    await updateCatalog(context, (draft) =>
+      restored
+        .filter(({ meta }) => !draft.get(meta.name) && !draft.isBeingRemoved(meta.name))
+        .map((entry) => draft.set(entry)),
+    )
+  }
+  for (const flaw of skillFlaws) findings.push(await attempt(flaw))
+  await settle(
+    context,
+    skillFlaws.flatMap((flaw) => (flaw.settle ? { entry: flaw.settle } : [])),
+  )
+  return { ...counts, findings }
+}

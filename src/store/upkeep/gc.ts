@@ -1,0 +1,130 @@
+import { SkillpodError } from '../../base/errors.js'
+import { listContainer, type Member } from '../../pod/documents.js'
+import { readAssignments } from '../agents/assignments.js'
+import { listAgents } from '../agents/locate.js'
+import type { StoreContext } from '../context.js'
+import { revisionIn } from '../layout.js'
+import { readActivity } from '../records/read.js'
+import { readCatalog } from '../skills/catalog.js'
+
+export interface GcOptions {
+  /** How long a revision stays after it was last current, written, or used by a run. */
+  graceMs: number
+  dryRun?: boolean
+}
+
+export interface Collected {
+  name: string
+  revision: string
+  bytes: number
+}
+
+interface Candidate {
+  name: string
+  revision: string
+  /** The description first, then the archive. */
+  parts: { url: string; etag?: string; bytes: number }[]
+}
+
+const timeOf = ({ modified }: Member): number => modified?.getTime() ?? Date.now()
+
+/** The revisions that the catalog, a pin or a recent run needs. A collection holds copies of its own. */
+async function neededRevisions(lenient: StoreContext, since: Date): Promise<Set<string | undefined>> {
+  // A listing passes over a damaged document, but what that document needs is then unknown.
+  const warn = (damage: string): never => {
+    throw new SkillpodError('corrupt', `Nothing was deleted. ${damage}`)
+  }
+  const context = { ...lenient, machine: { ...lenient.machine, report: { ...lenient.machine.report, warn } } }
+  const [catalog, agents, activity] = await Promise.all([
+    readCatalog(context),
+    listAgents(context),
+    readActivity(context, { since }),
+  ])
+  for (const iri of catalog.header.unreadable) warn(`The entry ${iri} cannot be read. Run \`skillpod doctor\`.`)
+  const indexes = await Promise.all(agents.map(({ home }) => readAssignments(context, home)))
+  return new Set([
+    ...catalog
+      .all()
+      .flatMap(({ revision, previousRevision, sourceRevision }) => [revision, previousRevision, sourceRevision]),
+    ...indexes.flatMap(({ assignments }) => assignments.map(({ pinned }) => pinned?.revision)),
+    ...activity.map(({ revision }) => revision),
+  ])
+}
+
+/** The revisions in one container that have been out of use since before `cutoff`. */
+function retiredBefore(cutoff: number, container: Member, members: Member[]): string[] {
+  const written = new Map<string, number>()
+  for (const member of members) {
+    const id = revisionIn(member.url)
+    if (id) written.set(id, Math.max(written.get(id) ?? 0, timeOf(member)))
+  }
+  // A revision was in use until the next was written; the last one, until the container last changed.
+  const inOrder = [...written].sort(([, a], [, b]) => a - b)
+  return inOrder
+    .filter(([, time], index) => (inOrder[index + 1]?.[1] ?? Math.max(time, timeOf(container))) <= cutoff)
+    .map(([id]) => id)
+}
+
+async function candidateOf(
+  { pod, layout }: StoreContext,
+  name: string,
+  revision: string,
+  cutoff: number,
+): Promise<Candidate[]> {
+  const parts: Candidate['parts'] = []
+  for (const url of [layout.revision(name, revision), layout.archive(name, revision)]) {
+    const headers = await pod.head(url)
+    if (!headers) continue
+    if (!(Date.parse(headers.get('last-modified') ?? '') <= cutoff)) return []
+    parts.push({ url, etag: headers.get('etag') ?? undefined, bytes: Number(headers.get('content-length') ?? 0) })
+  }
+  return [{ name, revision, parts }]
+}
+
+/**
+ * Deletes the revisions that nothing needs. A publisher that takes up an old revision rewrites it first, and
+ * each delete here is conditional on the ETag seen before the catalog was read, so the two cannot cross.
+ */
+export async function collectGarbage(context: StoreContext, { graceMs, dryRun }: GcOptions): Promise<Collected[]> {
+  const { pod, layout, machine } = context
+  // Ages are measured on the server's clock, which wrote them.
+  const now = Date.parse((await pod.head(layout.root))?.get('date') ?? '') || Date.now()
+  const cutoff = now - graceMs
+  const [catalog, neededAtFirst, containers] = await Promise.all([
+    readCatalog(context),
+    neededRevisions(context, new Date(cutoff)),
+    listContainer(pod, layout.skills),
+  ])
+  let looked = 0
+  const examine = async (container: Member): Promise<Candidate[]> => {
+    const members = await listContainer(pod, container.url)
+    machine.report.progress(`Looking through skills: ${++looked}`)
+    // A skill that has its plain copy but no entry was lost from the catalog, not removed.
+    if (!catalog.get(container.name) && members.some(({ url }) => url === layout.plainCopy(container.name))) {
+      machine.report.warn(`${container.name} is not in the catalog, and was left alone. Run \`skillpod doctor\`.`)
+      return []
+    }
+    const unused = retiredBefore(cutoff, container, members).filter((id) => !neededAtFirst.has(id))
+    return (await Promise.all(unused.map((id) => candidateOf(context, container.name, id, cutoff)))).flat()
+  }
+  const candidates = (await Promise.all(containers.filter(({ isContainer }) => isContainer).map(examine))).flat()
+
+  const needed = await neededRevisions(context, new Date(cutoff))
+  const remove = async ({ name, revision, parts }: Candidate): Promise<Collected[]> => {
+    for (const { url, etag } of dryRun ? [] : parts) if (!(await pod.delete(url, etag))) return []
+    return [{ name, revision, bytes: parts.reduce((sum, { bytes }) => sum + bytes, 0) }]
+  }
+  const collected = (await Promise.all(candidates.filter(({ revision }) => !needed.has(revision)).map(remove))).flat()
+  const removedSkills = containers.filter(
+    (container) => container.isContainer && !catalog.get(container.name) && timeOf(container) <= cutoff,
+  )
+  if (!dryRun) await Promise.all(removedSkills.map(({ name }) => removeIfSpent(context, name)))
+  return collected
+}
+
+async function removeIfSpent({ pod, layout }: StoreContext, name: string): Promise<void> {
+  const members = await listContainer(pod, layout.container(name))
+  if (members.some(({ url }) => url !== layout.head(name))) return
+  for (const { url } of members) await pod.delete(url)
+  await pod.delete(layout.container(name))
+}

@@ -1,0 +1,126 @@
+import { tmpdir } from 'node:os'
+import { isDeepStrictEqual } from 'node:util'
+import { makeTempFolder, removeTempFolder } from '../../base/temp-folder.js'
+import { listContainer } from '../../pod/documents.js'
+import { readAssignments, updateAssignments } from '../agents/assignments.js'
+import { contactUrls } from '../agents/contact.js'
+import { describeAgent } from '../agents/describe.js'
+import { findAgent } from '../agents/locate.js'
+import type { Agent } from '../agents/types.js'
+import { readSettings, type SkillSettings, updateSettings } from '../settings.js'
+import { readCatalog } from '../skills/catalog.js'
+import type { RevisionSummary } from '../skills/summary.js'
+import { Store } from '../store.js'
+import { agentBelongings, providerUrls } from './backup.js'
+import { openBackup } from './backup-file.js'
+import { Move } from './move.js'
+import { type Restored, restoreSkills } from './restore-skills.js'
+
+export interface RestoreOptions {
+  /** Replace what the Pod has under the same names. */
+  force?: boolean
+  /** A document of secrets that the backup may hold, and a check that must pass before it is written. */
+  secrets: { path: string; assertPrivate(url: string): Promise<void> }
+}
+
+function comparable(agent: Agent): unknown {
+  const { url, modified, assignments, ...fields } = describeAgent(agent)
+  return JSON.stringify({ ...fields, assignments: assignments.map(({ plainUrl, ...assignment }) => assignment) })
+}
+
+async function restoreAgent(
+  move: Move,
+  agent: Agent,
+  revisions: Map<string, RevisionSummary>,
+): Promise<Restored['outcome']> {
+  const { from, to } = move
+  const present = await findAgent(to, agent.id)
+  if (present && comparable(await to.agents.get(agent.id)) === comparable(agent)) return 'unchanged'
+  if (present && !move.force) return 'kept'
+  const place = { ...agent, url: move.iri(agent.url), document: move.iri(agent.document), home: move.iri(agent.home) }
+  if (present && present.document !== place.document) await to.agents.remove(agent.id)
+  const { policy, assignments } = await readAssignments(from, agent.home)
+  await updateAssignments(to, place, (index) => [
+    ...index
+      .skills()
+      .filter((name) => !assignments.some(({ skill }) => skill === name))
+      .map((name) => index.drop(name)),
+    index.setPolicy(policy),
+    ...assignments.map(({ pinned, ...assignment }) =>
+      index.set({ ...assignment, pinned: pinned && (revisions.get(pinned.revision) ?? pinned) }),
+    ),
+  ])
+  for (const url of agentBelongings(agent)) await move.tree(url, [from.layout.assignments(agent.home)])
+  // Whatever is left here is of a deleted agent or was to be replaced. The record goes last, as in `agent create`.
+  const replacing = new Move(from, to, true)
+  for (const url of contactUrls(from, agent)) await move.document(url)
+  await replacing.document(agent.document)
+  return 'restored'
+}
+
+async function restoreSettings(move: Move, hasSecrets: boolean, report: Restored[]): Promise<void> {
+  const [backedUp, present] = await Promise.all([readSettings(move.from), readSettings(move.to)])
+  const wanted = new Map<string, SkillSettings>()
+  for (const [name, { credential, ...settings }] of backedUp) {
+    const here = present.get(name)
+    const link = credential && hasSecrets ? move.iri(credential) : here?.credential
+    const moved = { ...settings, ...(link && { credential: link }) }
+    const outcome = isDeepStrictEqual(here, moved) ? 'unchanged' : here && !move.force ? 'kept' : 'restored'
+    if (outcome === 'restored') wanted.set(name, moved)
+    if (credential && !link)
+      move.to.machine.report.warn(
+        `The backup has no API key for ${name}. Set it with \`skillpod config ${name} --api-key\`.`,
+      )
+    report.push({ kind: 'settings', name, outcome })
+  }
+  await updateSettings(move.to, [...wanted.keys()], (settings, name) => wanted.get(name) ?? settings)
+}
+
+/** Merges a backup into a Pod at any address. It removes nothing, and can be run again after an interruption. */
+export async function restore(
+  to: Store,
+  file: string,
+  { force = false, secrets }: RestoreOptions,
+): Promise<Restored[]> {
+  const dir = await makeTempFolder(tmpdir(), 'restore')
+  try {
+    const { manifest, connection } = await openBackup(file, dir)
+    const { config } = to.machine
+    const from = new Store(
+      { ...to.machine, config: { ...config, cache: { ...config.cache, enabled: false } } },
+      connection,
+    )
+    const move = new Move(from, to, force)
+    const hasSecrets = manifest.resources.some(({ path }) => path === secrets.path)
+    // Both sides are read before anything is written, so that a newer format or open access stops it whole.
+    const [agents] = await Promise.all([
+      from.agents.list(),
+      readCatalog(from),
+      readCatalog(to),
+      readSettings(from),
+      readSettings(to),
+    ])
+    if (hasSecrets) await secrets.assertPrivate(to.url + secrets.path)
+
+    const report: Restored[] = []
+    const revisions = await restoreSkills(move, report)
+    const listed = await Promise.all(
+      providerUrls(from.layout).map(async (url) =>
+        url.endsWith('/') ? (await listContainer(from.pod, url)).map((member) => member.url) : [url],
+      ),
+    )
+    for (const url of [
+      ...listed.flat().filter((url) => url.endsWith('.ttl')),
+      ...(hasSecrets ? [from.url + secrets.path] : []),
+    ]) {
+      for (const subject of await move.document(url))
+        report.push({ kind: 'record', name: subject.slice(to.url.length), outcome: 'kept' })
+    }
+    await restoreSettings(move, hasSecrets, report)
+    for (const agent of agents)
+      report.push({ kind: 'agent', name: agent.id, outcome: await restoreAgent(move, agent, revisions) })
+    return report
+  } finally {
+    removeTempFolder(dir)
+  }
+}

@@ -1,0 +1,54 @@
+import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
+import type { PodClient } from '../../pod/client.js'
+import { Graph } from '../../rdf/graph.js'
+import { applyTo, combine, insertion, setProperties } from '../../rdf/triples.js'
+import { parseTurtle, TURTLE, writeTurtle } from '../../rdf/turtle.js'
+import { udfs } from '../../rdf/vocab.js'
+import { checkFormatVersion, type Ledger, parseLedger, stampLedger } from '../ledger.js'
+
+export interface LedgerState {
+  /** All of it, or what is left of it. */
+  graph: Graph
+  /** What is wrong with it. */
+  damage?: string
+  /** Replaces the document with what is left of it. */
+  mend(): Promise<void>
+}
+
+const STATEMENTS_TRIED = 20
+
+/** The statements of a document up to where it was cut off. */
+function wholeStatements(text: string, url: string): Graph {
+  let end = text.length
+  for (let tried = 0; tried < STATEMENTS_TRIED && end > 0; tried++) {
+    try {
+      return parseTurtle(text.slice(0, end), url)
+    } catch {
+      end = text.lastIndexOf('.\n', end - 2) + 1
+    }
+  }
+  return new Graph()
+}
+
+/** Reads a ledger that may be damaged. One in a newer format is still refused. */
+export async function examineLedger(pod: PodClient, url: string, ledger: Ledger): Promise<LedgerState> {
+  const fetched = await pod.get(url, { accept: TURTLE })
+  try {
+    return { graph: parseLedger(ledger, fetched?.bytes, url), mend: async () => {} }
+  } catch (error) {
+    if (codeOf(error) !== 'corrupt' || !fetched) throw error
+    const graph = wholeStatements(fetched.bytes.toString(), url)
+    checkFormatVersion(graph, url)
+    const mend = async (): Promise<void> => {
+      await pod.put(`${url}.damaged.txt`, fetched.bytes, 'text/plain')
+      // No writer that read the old document can hold this generation.
+      const generation = setProperties(graph.resource(url), { [udfs('generation')]: Date.now() })
+      const quads = applyTo(graph.quads, combine([generation, stampLedger(ledger, graph, url, insertion([]))]))
+      const etag = fetched.headers.get('etag')
+      if (!(await pod.put(url, writeTurtle(quads, url), TURTLE, etag ? { etag } : undefined))) {
+        throw new SkillpodError('conflict', `${url} changed while it was being repaired. Run the command again.`)
+      }
+    }
+    return { graph, damage: messageOf(error).replace(/ Run `skillpod.*/, ''), mend }
+  }
+}

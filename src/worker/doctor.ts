@@ -1,0 +1,80 @@
+import { messageOf } from '../base/errors.js'
+import type { Machine } from '../base/machine.js'
+import { plural } from '../base/text.js'
+import { requirePrivate } from '../credentials/privacy.js'
+import { credentialsUrl } from '../credentials/records.js'
+import { connect } from '../pod/connect.js'
+import { checkAccess } from '../pod/login.js'
+import { sandboxStatus } from '../sandbox/sandbox.js'
+import { Store } from '../store/store.js'
+import { examineStore } from '../store/upkeep/examine.js'
+
+type Outcome = { state: 'ok' | 'warning' | 'problem' | 'repaired'; message: string }
+
+export type Check = { check: 'login' | 'access' | 'sandbox' | 'store' } & Outcome
+
+const LOGINS = { variables: 'the SKILLPOD_ variables', login: 'the saved login', local: 'the local Pod' }
+
+async function checked(check: Check['check'], work: () => Promise<Outcome[]>): Promise<Check[]> {
+  const outcomes = await work().catch((error: unknown): Outcome[] => [{ state: 'problem', message: messageOf(error) }])
+  return outcomes.map((outcome) => ({ check, ...outcome }))
+}
+
+async function sandboxOutcomes(machine: Machine): Promise<Outcome[]> {
+  const { inUse, others, advice } = await sandboxStatus(machine)
+  const passedOver = others.map(({ backend, reason }) => `\n${backend}: ${reason}`).join('')
+  if (!inUse)
+    return [{ state: 'warning', message: `None works here, so skills' scripts are not run. ${advice}${passedOver}` }]
+  return [{ state: 'ok', message: `${inUse.backend}: ${inUse.detail}${passedOver}` }]
+}
+
+async function accessOutcomes(store: Store, refusals: string[]): Promise<Outcome[]> {
+  const { pod, layout, machine } = store
+  const outcomes = refusals.map((message): Outcome => ({ state: 'problem', message }))
+  const signal = AbortSignal.timeout(Math.ceil(machine.config.network.timeoutSeconds * 1000))
+  const anonymous = await fetch(layout.catalog, { method: 'HEAD', redirect: 'manual', signal })
+  if (anonymous.ok)
+    outcomes.push({
+      state: 'warning',
+      message: `Anyone can read ${layout.catalog} without logging in. Check the Pod's access rules.`,
+    })
+  if (await pod.head(credentialsUrl(pod))) await requirePrivate(store, credentialsUrl(pod))
+  return outcomes.length > 0
+    ? outcomes
+    : [{ state: 'ok', message: 'This login may read and write, and the public may not.' }]
+}
+
+async function storeOutcomes(store: Store, repair: boolean): Promise<Outcome[]> {
+  const { skills, agents, findings } = await examineStore(store, repair)
+  if (findings.length === 0)
+    return [{ state: 'ok', message: `${plural(skills, 'skill')} and ${plural(agents, 'agent')}, all whole.` }]
+  return findings.map(({ message, remedy, repaired }) =>
+    repaired
+      ? { state: 'repaired', message: `${message} Remedy applied: ${remedy}.` }
+      : { state: 'problem', message: remedy ? `${message} \`skillpod doctor --repair\` will ${remedy}.` : message },
+  )
+}
+
+async function podChecks(machine: Machine, repair: boolean): Promise<Check[]> {
+  const refusals: string[] = []
+  const connection = await connect(machine)
+  await using store = new Store(machine, connection)
+  await checkAccess(connection, {
+    ...machine,
+    report: { ...machine.report, warn: (message) => refusals.push(message) },
+  })
+  return [
+    { check: 'login', state: 'ok', message: `${connection.webId} at ${connection.root}, by ${LOGINS[connection.via]}` },
+    ...(await checked('access', () => accessOutcomes(store, refusals))),
+    ...(await checked('store', () => storeOutcomes(store, repair))),
+  ]
+}
+
+/** Checks the login, access, the store and the sandbox. A check that fails does not stop those that can go on. */
+export async function diagnose(machine: Machine, repair = false): Promise<Check[]> {
+  const [pod, sandbox] = await Promise.all([
+    checked('login', () => podChecks(machine, repair)),
+    checked('sandbox', () => sandboxOutcomes(machine)),
+  ])
+  return [...pod, ...sandbox]
+}
