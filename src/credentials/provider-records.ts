@@ -30,7 +30,7 @@ export function providerUrl(pod: PodClient, name: string): string {
   return `${containerOf(pod)}${encodeURIComponent(name)}.ttl`
 }
 
-function providersIn({ url, graph }: Document): Provider[] {
+export function providersIn({ url, graph }: Document): Provider[] {
   return terms.ofType(graph, 'Provider').map((resource) => {
     const text = (name: string): string | undefined => terms.text(resource, name)
     const defaultModel = text('defaultModel')

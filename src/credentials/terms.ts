@@ -25,6 +25,11 @@ class Terms {
     return resource.texts(rdf('type')).some((type) => type.startsWith(udfs(''))) ? 'newer' : 'older'
   }
 
+  /** A local name in the namespace of a resource's type. */
+  own(resource: Resource, name: string): string {
+    return this.#namespaces[this.generationOf(resource)](name)
+  }
+
   texts(resource: Resource, name: string): string[] {
     return this.both(name).flatMap((predicate) => resource.texts(predicate))
   }
@@ -36,7 +41,7 @@ class Terms {
       .find(Boolean)
   }
 
-  /** Sets values by local name: where the resource has them now, else in the namespace of its type. */
+  /** Sets values by local name: where the resource has them now, else in its own namespace. `type` names a class. */
   set(resource: Resource, values: Properties, generation = this.generationOf(resource)): Change {
     const { type, ...named } = values
     const own = this.#namespaces[generation]

@@ -1,3 +1,72 @@
-import type { Command } from 'commander'
+import { type Command, Option } from 'commander'
+import { JSON_FLAG } from '../arguments.js'
 
-export function registerCredentials(_program: Command): void {}
+const credentials = () => import('../actions/credentials.js')
+const providers = () => import('../actions/providers.js')
+
+function subcommand(parent: Command, usage: string, description: string): Command {
+  return parent
+    .command(usage)
+    .description(description)
+    .option(...JSON_FLAG)
+}
+
+function registerKeys(credential: Command): void {
+  subcommand(credential, 'add <provider>', "store a provider's key, from stdin or a prompt")
+    .option('--id <id>', 'its name (default: the provider and a random suffix)')
+    .option('--label <text>', 'a note to show with it')
+    .option('--default', "use it before the provider's other keys")
+    .option('--no-default', 'let it take turns with them (the default)')
+    .option('--base-url <url>', "where this key is sent, in place of the provider's base URL")
+    .option('--proxy-url <url>', 'an HTTP proxy to send it through')
+    .option('--replace', 'overwrite another key that has this id')
+    .action(async (provider, options) => (await credentials()).add(provider, options))
+  subcommand(credential, 'list', 'list credentials, masked').action(async (options) =>
+    (await credentials()).list(options),
+  )
+  subcommand(credential, 'remove <id>', 'remove a credential').action(async (id, options) =>
+    (await credentials()).remove(id, options),
+  )
+  subcommand(credential, 'select <provider>', 'show which credential the next request would use').action(
+    async (provider, options) => (await credentials()).select(provider, options),
+  )
+}
+
+function registerProviders(provider: Command): void {
+  subcommand(provider, 'set <provider>', "add or change a provider; '' clears a text")
+    .alias('add')
+    .option('--name <text>', 'the name to show')
+    .option('--base-url <url>', 'where its keys are sent')
+    .option('--proxy-url <url>', 'an HTTP proxy to send them through')
+    .option('--round-robin', 'let all its keys take turns, even if one is the default')
+    .option('--no-round-robin', 'use its default key first (the default)')
+    .action(async (id, options) => (await providers()).set(id, options))
+  subcommand(provider, 'list', 'list providers').action(async (options) => (await providers()).list(options))
+  subcommand(provider, 'remove <provider>', 'remove a provider and its models').action(async (id, options) =>
+    (await providers()).remove(id, options),
+  )
+}
+
+function registerModels(model: Command): void {
+  subcommand(model, 'set <provider> <model>', "add or change a model; '' clears its name")
+    .alias('add')
+    .option('--name <text>', 'the name to show')
+    .addOption(new Option('--type <type>', 'what it does (default: chat)').choices(['chat', 'embedding']))
+    .option('--default', "make it the provider's default model")
+    .option('--no-default', 'do not (the default)')
+    .option('--enabled', 'mark it active (the default)')
+    .option('--no-enabled', 'mark it inactive')
+    .action(async (provider, id, options) => (await providers()).modelSet(provider, id, options))
+  subcommand(model, 'list [provider]', 'list models').action(async (provider, options) =>
+    (await providers()).modelList(provider, options),
+  )
+  subcommand(model, 'remove <provider> <model>', 'remove a model').action(async (provider, id, options) =>
+    (await providers()).modelRemove(provider, id, options),
+  )
+}
+
+export function registerCredentials(program: Command): void {
+  registerKeys(program.command('credential').description("add, list, remove and select providers' keys"))
+  registerProviders(program.command('provider').description("set, list and remove providers' records"))
+  registerModels(program.command('model').description("set, list and remove models' records"))
+}

@@ -1,0 +1,110 @@
+import { SkillpodError } from '../base/errors.js'
+import { parseInput } from '../base/parse-input.js'
+import { compareText } from '../base/text.js'
+import { decodeSegment, updateDocument } from '../pod/documents.js'
+import type { Quad, Resource } from '../rdf/graph.js'
+import { referenceId } from '../rdf/reference.js'
+import { type Change, combine, deletion, insertion, iri, isEmpty, type Properties, triples } from '../rdf/triples.js'
+import { rdf, udfs } from '../rdf/vocab.js'
+import type { StoreContext } from '../store/context.js'
+import { providerId } from './known-providers.js'
+import { MODEL_CLASSES, type Model, modelsIn } from './model-records.js'
+import { type Provider, providersAmong, providerUrl, readProviderDocuments } from './provider-records.js'
+import { writeProvider } from './providers.js'
+import { type ModelInput, modelInputSchema } from './schemas.js'
+import { providerTerms as terms } from './terms.js'
+
+export interface ModelView {
+  provider: string
+  id: string
+  name?: string
+  type: string
+  enabled: boolean
+  isDefault: boolean
+}
+
+async function readModels({ pod }: StoreContext, name?: string): Promise<{ models: Model[]; providers: Provider[] }> {
+  const documents = await readProviderDocuments(pod)
+  const models = documents
+    .flatMap(modelsIn)
+    .filter(({ provider }) => name === undefined || provider === providerId(name))
+  return { models, providers: providersAmong(pod, documents) }
+}
+
+export async function listModels(context: StoreContext, providerName?: string): Promise<ModelView[]> {
+  const { models, providers } = await readModels(context, providerName)
+  return models
+    .map(({ provider, id, name, type, enabled }) => {
+      const isDefault = providers.some((each) => each.id === provider && each.defaultModel === id)
+      return { provider, id, name, type, enabled, isDefault }
+    })
+    .sort((a, b) => compareText(a.provider, b.provider) || compareText(a.id, b.id))
+}
+
+/** A provider's links to a model, compared by id because some writers make them root-relative. */
+function linksTo(id: string, provider: Resource, name: 'hasModel' | 'defaultModel'): Quad[] {
+  return provider.with(...terms.both(name)).filter(({ object }) => decodeSegment(referenceId(object.value)) === id)
+}
+
+function setClass(model: Resource, type: keyof typeof MODEL_CLASSES): Change {
+  const wanted = udfs(MODEL_CLASSES[type])
+  const others = Object.values(MODEL_CLASSES)
+    .map(udfs)
+    .filter((name) => name !== wanted)
+  const missing = [udfs('AIModel'), wanted].filter((name) => !model.isA(name))
+  return {
+    delete: model.with(rdf('type')).filter(({ object }) => others.includes(object.value)),
+    insert: triples(model.iri, { [rdf('type')]: missing.map(iri) }),
+  }
+}
+
+function describeModel(model: Resource, provider: Provider, { name, type, enabled }: ModelInput): Change {
+  const isNew = model.quads.length === 0
+  const generation = terms.generationOf(isNew ? provider.resource : model)
+  const byClass = generation === 'newer' && !model.isA(udfs('Model'))
+  const kind = type ?? (isNew ? 'chat' : undefined)
+  const values: Properties = {
+    ...(isNew && { isProvidedBy: iri(provider.resource.iri), status: 'active', createdAt: new Date() }),
+    ...(kind && !byClass && { type: 'Model', modelType: kind }),
+    ...(name !== undefined && { displayName: name ?? undefined }),
+    ...(enabled !== undefined && { status: enabled ? 'active' : 'inactive' }),
+  }
+  const change = combine([terms.set(model, values, generation), ...(kind && byClass ? [setClass(model, kind)] : [])])
+  return isEmpty(change) ? change : combine([change, terms.set(model, { updatedAt: new Date() }, generation)])
+}
+
+/** Adds a model to its provider, or changes the fields given. */
+export async function setModel(context: StoreContext, input: ModelInput): Promise<void> {
+  const { pod } = context
+  const fields = parseInput(modelInputSchema, input, 'The model')
+  const { id, isDefault } = fields
+  const provider = await writeProvider(context, providerId(fields.provider))
+  const present = (await readModels(context, provider.id)).models.find((each) => each.id === id)
+  const hasOwnDocument = provider.document === provider.resource.iri
+  const document = present?.document ?? (hasOwnDocument ? provider.document : providerUrl(pod, provider.id))
+  const subject = present?.resource.iri ?? `${document}#${id}`
+  await updateDocument(pod, document, ({ graph }) => describeModel(graph.resource(subject), provider, fields))
+  await updateDocument(pod, provider.document, ({ graph }) => {
+    const record = graph.resource(provider.resource.iri)
+    const link = triples(record.iri, { [terms.own(record, 'hasModel')]: iri(subject) })
+    return combine([
+      insertion(linksTo(id, record, 'hasModel').length > 0 ? [] : link),
+      terms.set(record, isDefault ? { defaultModel: iri(subject) } : {}),
+      deletion(isDefault === false ? linksTo(id, record, 'defaultModel') : []),
+    ])
+  })
+}
+
+export async function removeModel(context: StoreContext, providerName: string, id: string): Promise<void> {
+  const { models, providers } = await readModels(context, providerName)
+  const model = models.find((each) => each.id === id)
+  if (!model)
+    throw new SkillpodError('not-found', `${providerId(providerName)} has no model ${id}. See \`skillpod model list\`.`)
+  for (const { document, resource } of providers.filter((each) => each.id === model.provider)) {
+    await updateDocument(context.pod, document, ({ graph }) => {
+      const record = graph.resource(resource.iri)
+      return deletion([...linksTo(id, record, 'hasModel'), ...linksTo(id, record, 'defaultModel')])
+    })
+  }
+  await updateDocument(context.pod, model.document, ({ graph }) => deletion(graph.resource(model.resource.iri).quads))
+}
