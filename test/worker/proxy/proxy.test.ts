@@ -77,17 +77,17 @@ it("tries the next key on 401 and 429 with the same body, for Anthropic's client
   const bodies = []
   const handler = async (request, response) => {
     bodies.push(JSON.parse(await text(request)))
-    const status = { 'MARKER-c': 401, 'MARKER-a': 429 }[request.headers['x-api-key']]
+    const status = { 'MARKER-z': 401, 'MARKER-x': 429 }[request.headers['x-api-key']]
     json(response, { content: [{ type: 'text', text: 'Hello' }] }, status)
   }
   const { run, client, seen } = await setUp('anthropic', handler, {
-    ids: ['a', 'b', 'c'],
-    extra: '<#c> cred:isDefault true.',
+    ids: ['x', 'y', 'z'],
+    extra: '<#z> cred:isDefault true.',
   })
   const used = []
   run.events.on('activity', ({ credentialId }) => used.push(credentialId))
   expect((await new Anthropic(client).messages.create(CHAT)).content[0].text).toBe('Hello')
-  expect([used, bodies, seen[2].url]).toEqual([['c', 'a', 'b'], [CHAT, CHAT, CHAT], '/v1/messages'])
+  expect([used, bodies, seen[2].url]).toEqual([['z', 'x', 'y'], [CHAT, CHAT, CHAT], '/v1/messages'])
   expect(JSON.stringify(seen)).not.toContain(TOKEN)
   await run.close()
   expect(await failures()).toEqual([1, 0, 1])
@@ -155,13 +155,13 @@ it('sends a body on as it arrives, also when the first key is refused halfway', 
     sender.close()
     response.end(await text(request))
   }
-  const { url } = await setUp('openai', handler, { ids: ['a', 'b'] })
+  const { url, seen } = await setUp('openai', handler, { ids: ['a', 'b'], extra: '<#a> cred:isDefault true.' })
   const start = (controller) => {
     sender = controller
     sender.enqueue(Buffer.from('one '))
   }
   const reply = await fetch(`${url}files`, { method: 'POST', body: new ReadableStream({ start }), duplex: 'half' })
-  expect(await reply.text()).toBe('one two')
+  expect([await reply.text(), seen.length]).toEqual(['one two', 2])
 })
 
 it('sends a body past the bound whole, and only once', async () => {
