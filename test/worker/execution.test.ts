@@ -4,6 +4,7 @@ import { beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 
 import { configureSkill, setEnabled } from '../../src/worker/configure.js'
 import { dryRun, execute } from '../../src/worker/execution/execute.js'
 import { executionTools } from '../../src/worker/execution/tools.js'
+import { storeSkillKey } from '../../src/worker/skill-keys.js'
 import { startRun } from '../../src/worker/start-run.js'
 import { helloServer, machineWith, skipWithout, whyUnavailable } from '../sandbox/support.js'
 import { machine } from '../support/cli.js'
@@ -52,10 +53,11 @@ let store
 let agents = 0
 beforeEach(skipWithout(await whyUnavailable(await machineWith(config.sandbox))))
 beforeAll(async () => {
-  const env = { SKILLPOD_SKILL_WEATHER_API_KEY: KEY, ALLOWED: 'allowed-value', UNASKED: 'unasked-value' }
+  const env = { SKILLPOD_SKILL_WEATHER_ENV_CITY: 'Oslo', ALLOWED: 'allowed-value', UNASKED: 'unasked-value' }
   store = await openTestStore({ config, env })
   store.machine.env.ALIAS = store.account.env.SKILLPOD_CLIENT_SECRET
   expect((await store.skills.add(writeTree(SKILLS))).failed).toEqual([])
+  await storeSkillKey(store, 'weather', KEY)
 })
 
 async function runWith(skills, settings = {}) {
@@ -118,6 +120,7 @@ describe('an execution', () => {
       WEATHER_KEY: KEY,
       ALLOWED: 'allowed-value',
       UNITS: 'metric',
+      CITY: 'Oslo',
       LINX_AGENT_ID: run.agent.id,
       LINX_USER_ID: store.account.webId,
       LINX_SESSION_ID: run.id,

@@ -11,6 +11,8 @@ import type { EntryPoint } from '../../skill/types.js'
 import { judgeSkills } from '../describe.js'
 import type { JudgedSkill } from '../judge.js'
 import type { Run } from '../run.js'
+import { skillKeyFor } from '../skill-keys.js'
+import { keyVariables } from '../skill-settings.js'
 import type { Invoker } from '../visibility.js'
 import { checkInput, entryCommand, entryPointsOf, findEntryPoint } from './entry-point.js'
 import { skillVariables } from './environment.js'
@@ -118,12 +120,8 @@ export function executeForBytes(run: Run, options: ExecuteOptions): Promise<Exec
       )
     }
     const stdin = await inputFor(skill, options)
-    const { request, secrets, warnings } = await prepare(
-      run,
-      skill,
-      options,
-      run.store.machine.env[skill.settings.apiKeyFrom ?? ''],
-    )
+    const key = keyVariables(skill.meta).length > 0 ? await skillKeyFor(run, skill) : undefined
+    const { request, secrets, warnings } = await prepare(run, skill, options, key)
     const { stdout, stderr, ...ending } = await runSandboxed(run.store.machine, { ...request, stdin, signal })
     const revision = skill.stored?.revision
     run.events.emit('activity', { action: 'execute', skill: skill.name, revision, exitCode: ending.exitCode })

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto'
+import { sha256 } from '../../base/digest.js'
 import { SkillpodError } from '../../base/errors.js'
 import { isRecord } from '../../base/text.js'
 import type { EntryPoint, SkillMeta } from '../../skill/types.js'
@@ -63,7 +63,7 @@ function toolName(skill: string, entry: string): string {
   const wanted = `${skill}__${entry}`
   const safe = wanted.replace(/[^\w-]/g, '_')
   if (safe === wanted && safe.length <= LONGEST_NAME) return safe
-  return `${safe.slice(0, LONGEST_NAME - 9)}_${createHash('sha256').update(wanted).digest('hex').slice(0, 8)}`
+  return `${safe.slice(0, LONGEST_NAME - 9)}_${sha256(wanted).slice(0, 8)}`
 }
 
 function entryTool(run: Run, meta: SkillMeta, entry: EntryPoint): AgentTool {
