@@ -2,6 +2,7 @@ import { tmpdir } from 'node:os'
 import { resolve } from 'node:path'
 import { messageOf, SkillpodError } from '../base/errors.js'
 import type { Store } from '../store/store.js'
+import { recordRun } from './record/record-run.js'
 import { resolveAgent } from './resolve.js'
 import { Run, type RunOptions } from './run.js'
 import { RunFolder } from './run-folder.js'
@@ -56,6 +57,7 @@ export async function startRun(store: Store, options: RunOptions): Promise<Run> 
   const folder = await RunFolder.create(resolve(options.tempDir ?? tmpdir()), options.stableKey)
   try {
     const run = new Run(store, folder, resolved, { ...options, extra })
+    recordRun(run)
     if (store.cache.ttlMs > 0) followChanges(run)
     return run
   } catch (error) {

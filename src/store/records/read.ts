@@ -58,13 +58,14 @@ async function* sessionDocuments(context: StoreContext, since: Date): AsyncGener
   }
 }
 
-async function auditDocuments(context: StoreContext, since: Date): Promise<Document[]> {
+/** The audit documents from the day of `since` on, other apps' entries included. */
+export async function readAuditDocuments(context: StoreContext, since: Date): Promise<Document[]> {
   return readAll(context, await datedMembers(context, auditsRoot(context.layout), since))
 }
 
 /** What runs loaded, executed and used since a time, oldest first: a request for each day. */
 export async function readActivity(context: StoreContext, { since, agent }: RecordFilter): Promise<RecordedActivity[]> {
-  return (await auditDocuments(context, since))
+  return (await readAuditDocuments(context, since))
     .flatMap(({ graph }) => graph.ofType(udfs('AuditEntry')))
     .flatMap((resource) => parseActivity(context.layout, resource) ?? [])
     .filter((entry) => entry.at >= since.toISOString() && (agent === undefined || entry.agent === agent))
@@ -107,7 +108,7 @@ export async function readRecords(context: StoreContext, filter: RecordFilter): 
 
 /** Every session and audit document from the day of `since` on, other apps' included. */
 export async function readRecordDocuments(context: StoreContext, since: Date): Promise<Document[]> {
-  const documents = await auditDocuments(context, since)
+  const documents = await readAuditDocuments(context, since)
   for await (const batch of sessionDocuments(context, since)) documents.push(...batch)
   return documents
 }

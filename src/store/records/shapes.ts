@@ -1,7 +1,7 @@
-import { decodeSegment } from '../../pod/documents.js'
 import type { Quad, Resource } from '../../rdf/graph.js'
 import { iri, type Properties, triples } from '../../rdf/triples.js'
 import { dct, rdf, udfs } from '../../rdf/vocab.js'
+import { agentIdIn } from '../agents/id-in.js'
 import { type Layout, revisionIn } from '../layout.js'
 
 /** Something that a run did. It names a credential by id and never holds a secret. */
@@ -58,9 +58,10 @@ export const auditsRoot = (layout: Layout): string => `${layout.root}.data/audit
 /** LinX files records by their day in UTC: `yyyy/MM/dd`. */
 export const dayOf = (time: Date): string => time.toISOString().slice(0, 10).replaceAll('-', '/')
 
+export const sessionsOfDay = (layout: Layout, time: Date): string => `${sessionsRoot(layout)}${dayOf(time)}/`
 export const sessionUrl = (layout: Layout, { id, started }: Session): string =>
-  `${sessionsRoot(layout)}${dayOf(started)}/${id}.ttl`
-export const auditUrl = (layout: Layout, { at }: AuditEntry): string => `${auditsRoot(layout)}${dayOf(at)}.ttl`
+  `${sessionsOfDay(layout, started)}${id}.ttl`
+export const auditUrl = (layout: Layout, { at }: { at: Date }): string => `${auditsRoot(layout)}${dayOf(at)}.ttl`
 
 export function sessionProperties(owner: string, { agentUrl, started, ended }: Session): Properties {
   return {
@@ -100,10 +101,7 @@ export function auditTriples(layout: Layout, owner: string, entry: AuditEntry): 
 
 const runIdIn = (url = ''): string => /([^/]+)\.ttl$/.exec(url)?.[1] ?? url
 
-function agentIdIn(layout: Layout, url = ''): string {
-  const base = [layout.agents, layout.linxAgents].find((agents) => url.startsWith(agents))
-  return base ? decodeSegment(url.slice(base.length).replace(/\/.*|\.ttl(#.*)?$/, '')) : url
-}
+const agentAt = (layout: Layout, url = ''): string => agentIdIn(layout, url) ?? url
 
 function timeAt(resource: Resource, predicate: string): string | undefined {
   const time = new Date(resource.text(predicate) ?? '')
@@ -117,7 +115,7 @@ export function parseSession(layout: Layout, resource: Resource): RecordedSessio
   const isActive = resource.text(udfs('sessionStatus')) === 'active'
   return {
     id: runIdIn(resource.iri),
-    agent: agentIdIn(layout, resource.text(udfs('agent'))),
+    agent: agentAt(layout, resource.text(udfs('agent'))),
     started,
     ended: isActive ? undefined : timeAt(resource, dct('modified')),
   }
@@ -132,7 +130,7 @@ export function parseActivity(layout: Layout, resource: Resource): RecordedActiv
   return {
     at,
     run: runIdIn(resource.text(udfs('session'))),
-    agent: agentIdIn(layout, resource.text(udfs('actor'))),
+    agent: agentAt(layout, resource.text(udfs('actor'))),
     action,
     skill: resource.text(udfs('name')),
     revision: revisionIn(resource.text(udfs('revision'))),
