@@ -1,5 +1,4 @@
 import type { Context } from 'hono'
-import { HTTPException } from 'hono/http-exception'
 import type { ContentfulStatusCode } from 'hono/utils/http-status'
 import { type ErrorCode, messageOf, SkillpodError } from '../base/errors.js'
 
@@ -33,14 +32,12 @@ export class HttpError extends SkillpodError {
 
 export function describeFailure(error: unknown): Failure {
   if (error instanceof SkillpodError) return { code: error.code, message: error.message }
-  if (!(error instanceof HTTPException)) return { code: 'internal', message: messageOf(error) }
-  const next = error.status === 415 ? 'Set the Content-Type that /openapi.json gives.' : 'See /openapi.json.'
-  return { code: 'invalid', message: `${error.message}. ${next}` }
+  return { code: 'internal', message: messageOf(error) }
 }
 
 export function answerError(error: Error, c: Context): Response {
   const failure = describeFailure(error)
-  const status = error instanceof HttpError || error instanceof HTTPException ? error.status : STATUS[failure.code]
+  const status = error instanceof HttpError ? error.status : STATUS[failure.code]
   return c.json({ error: failure }, status, status === 401 ? { 'www-authenticate': 'Bearer' } : {})
 }
 

@@ -1,8 +1,7 @@
 import { isIP } from 'node:net'
 import type { Context, MiddlewareHandler } from 'hono'
-import { bodyLimit } from 'hono/body-limit'
 import { SkillpodError } from '../base/errors.js'
-import { formatBytes } from '../base/text.js'
+import { formatBytes, isRecord } from '../base/text.js'
 import { HttpError } from './errors.js'
 
 function hostnameOf(host: string): string {
@@ -26,13 +25,43 @@ export function checkHostAndOrigin(allowedHosts: string[] = []): MiddlewareHandl
   }
 }
 
-export function limitBody(maxSize: number): MiddlewareHandler {
-  return bodyLimit({
-    maxSize,
-    onError() {
-      throw new SkillpodError('limit', `The request body is over the limit of ${formatBytes(maxSize)} for this route.`)
-    },
-  })
+/** Bounds a request's body. One of unknown length is counted as it is read, and never held here. */
+export function limitBody(maxBytes: number): MiddlewareHandler {
+  const enforce = (bytes: number): void => {
+    if (bytes > maxBytes)
+      throw new SkillpodError('limit', `The request body is over the limit of ${formatBytes(maxBytes)} for this route.`)
+  }
+  return (c, next) => {
+    enforce(Number(c.req.header('content-length') ?? 0))
+    const { raw } = c.req
+    if (c.req.header('transfer-encoding') && raw.body) {
+      let bytes = 0
+      const counter = new TransformStream<Uint8Array, Uint8Array>({
+        transform(chunk, controller) {
+          bytes += chunk.length
+          enforce(bytes)
+          controller.enqueue(chunk)
+        },
+      })
+      const { url, method, headers, signal } = raw
+      c.req.raw = new Request(url, { method, headers, signal, body: raw.body.pipeThrough(counter), duplex: 'half' })
+    }
+    return next()
+  }
+}
+
+/** The body as a JSON object, whatever type it claims. An empty body is an empty object. */
+export async function jsonObject(c: Context): Promise<Record<string, unknown>> {
+  const text = await c.req.text()
+  let body: unknown
+  try {
+    body = JSON.parse(text || '{}')
+  } catch {
+    // The parser's message would quote the body, which may hold a key.
+    throw new SkillpodError('invalid', 'The request body is not valid JSON.')
+  }
+  if (!isRecord(body)) throw new SkillpodError('invalid', 'The request body must be a JSON object.')
+  return body
 }
 
 export function bearerToken(c: Context): string | undefined {

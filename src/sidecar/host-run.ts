@@ -3,10 +3,11 @@ import { createServer, type RequestListener } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import type { Environment } from '../base/machine.js'
 import type { Run } from '../worker/run.js'
+import { runEnvironment } from './run-environment.js'
 import { newToken } from './tokens.js'
 
 /** Serves one run on loopback until it ends. Returns `env` with the variables that lead its command there. */
-export async function hostRun(run: Run, env: Environment, _options: { proxy: boolean }): Promise<Environment> {
+export async function hostRun(run: Run, env: Environment, { proxy }: { proxy: boolean }): Promise<Environment> {
   const token = newToken()
   let listener: Promise<RequestListener> | undefined
   // A command that never calls pays nothing for the framework.
@@ -16,9 +17,6 @@ export async function hostRun(run: Run, env: Environment, _options: { proxy: boo
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
   run.beforeClose(() => server.close().closeAllConnections())
-  return {
-    ...env,
-    SKILLPOD_RUN_URL: `http://127.0.0.1:${(server.address() as AddressInfo).port}/run`,
-    SKILLPOD_RUN_TOKEN: token,
-  }
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/run`
+  return runEnvironment(run, env, { url, token }, proxy)
 }

@@ -1,9 +1,9 @@
-import type { Context } from 'hono'
+import type { Context, MiddlewareHandler } from 'hono'
 import { Hono } from 'hono/tiny'
 import { SkillpodError } from '../base/errors.js'
-import { isRecord } from '../base/text.js'
+import { proxyRequest } from '../worker/proxy/proxy.js'
 import type { Run } from '../worker/run.js'
-import { bearerToken, limitBody, wrongToken } from './guard.js'
+import { bearerToken, jsonObject, limitBody, wrongToken } from './guard.js'
 
 // `skillpod run` waits for these routes at its first load, so they import no validator. run-spec.ts describes them.
 
@@ -12,20 +12,14 @@ type RunEnv = { Variables: { run: Run } }
 /** The run that a token belongs to, if any. */
 export type FindRun = (token: string, c: Context) => Run | undefined
 
-/** A conversation with images is the largest thing that an agent sends. */
-const BODY_BYTES = 32 * 1024 ** 2
+const BODY_BYTES = 8 * 1024 ** 2
+/** The largest file that providers take. It is streamed, not held. */
+const PROXY_BYTES = 512 * 1024 ** 2
+export const PROXY_PATH = '/run/proxy'
 
-async function jsonObject(c: Context): Promise<Record<string, unknown>> {
-  const text = await c.req.text()
-  let body: unknown
-  try {
-    body = JSON.parse(text || '{}')
-  } catch {
-    // The parser's message would quote the body.
-    throw new SkillpodError('invalid', 'The request body is not valid JSON.')
-  }
-  if (!isRecord(body)) throw new SkillpodError('invalid', 'The request body must be a JSON object.')
-  return body
+/** Providers' SDKs each send their key, which is the run token, in their own way. */
+function sdkToken(c: Context): string | undefined {
+  return c.req.header('x-api-key') ?? c.req.header('x-goog-api-key') ?? bearerToken(c) ?? c.req.query('key')
 }
 
 function choice<T extends string>(c: Context, name: string, values: T[]): T | undefined {
@@ -35,21 +29,28 @@ function choice<T extends string>(c: Context, name: string, values: T[]): T | un
   return value
 }
 
+export function describeRun({ id, agent, dir, skills }: Run): Pick<Run, 'id' | 'dir' | 'skills'> & { agent: string } {
+  return { id, agent: agent.id, dir, skills }
+}
+
 /** What a run's token opens, to be mounted at /run. No route takes a run's id, so none can name another run. */
 export function runRoutes(findRun: FindRun): Hono<RunEnv> {
   const app = new Hono<RunEnv>()
-  app.use((c, next) => {
-    const token = bearerToken(c)
-    const run = token === undefined ? undefined : findRun(token, c)
-    if (!run) throw wrongToken('run')
-    c.set('run', run)
-    return next()
-  }, limitBody(BODY_BYTES))
+  const authorize =
+    (tokenOf: (c: Context) => string | undefined): MiddlewareHandler<RunEnv> =>
+    (c, next) => {
+      const token = tokenOf(c)
+      const run = token === undefined ? undefined : findRun(token, c)
+      if (!run) throw wrongToken('run')
+      c.set('run', run)
+      return next()
+    }
+  app.all('/proxy/*', authorize(sdkToken), limitBody(PROXY_BYTES), (c) =>
+    proxyRequest(c.var.run, c.req.raw, new URL(c.req.url).pathname.slice(PROXY_PATH.length)),
+  )
 
-  app.get('/', (c) => {
-    const { id, agent, dir, skills } = c.var.run
-    return c.json({ id, agent: agent.id, dir, skills })
-  })
+  app.use(authorize(bearerToken), limitBody(BODY_BYTES))
+  app.get('/', (c) => c.json(describeRun(c.var.run)))
   app.get('/prompt', (c) => {
     const options = {
       via: choice(c, 'via', ['tool', 'command']),
@@ -62,5 +63,14 @@ export function runRoutes(findRun: FindRun): Hono<RunEnv> {
     if (typeof name !== 'string') throw new SkillpodError('invalid', 'Give the skill to load, as {"name": "…"}.')
     return c.json(await c.var.run.load(name))
   })
+  app.get('/tools', async (c) => {
+    const { agentTools } = await import('../worker/tools/index.js')
+    return c.json(agentTools(c.var.run).map(({ call, ...described }) => described))
+  })
+  app.post('/tools/:name', async (c) => {
+    const [{ findTool }, input] = await Promise.all([import('../worker/tools/index.js'), jsonObject(c)])
+    return c.json(await findTool(c.var.run, c.req.param('name')).call(input, c.req.raw.signal))
+  })
+  app.all('/mcp', async (c) => (await import('./mcp-endpoint.js')).answerMcp(c.var.run, c.req.raw))
   return app
 }
