@@ -7,7 +7,6 @@ import { listAgents } from '../store/agents/locate.js'
 import type { StoreContext } from '../store/context.js'
 import { providerId } from './known-providers.js'
 import { type Credential, readCredentials } from './records.js'
-import { providerOf } from './select.js'
 import { type Generation, generationAmong, providerTerms as terms } from './terms.js'
 
 export interface Provider {
@@ -26,8 +25,8 @@ const containerOf = (pod: PodClient): string => `${pod.root}settings/providers/`
 /** Where LinX first kept all providers together. */
 const sharedDocument = (pod: PodClient): string => `${pod.root}settings/ai/providers.ttl`
 
-export function providerUrl(pod: PodClient, name: string): string {
-  return `${containerOf(pod)}${encodeURIComponent(name)}.ttl`
+export function providerUrl(pod: PodClient, id: string): string {
+  return `${containerOf(pod)}${encodeURIComponent(id)}.ttl`
 }
 
 export function providersIn({ url, graph }: Document): Provider[] {
@@ -61,23 +60,20 @@ export async function readProviderDocuments(pod: PodClient): Promise<Document[]>
   return Promise.all([...own, sharedDocument(pod)].map((url) => readDocument(pod, url)))
 }
 
-/** All that selection needs for one provider. It usually takes three requests, sent together. */
+/** Found by id, never by a credential's link: a root-relative one points outside a Pod that has a path. */
+export async function findProvider(pod: PodClient, id: string): Promise<Provider | undefined> {
+  const among = (documents: Document[]): Provider | undefined =>
+    providersAmong(pod, documents).find((each) => each.id === id)
+  return among([await readDocument(pod, providerUrl(pod, id))]) ?? among(await readProviderDocuments(pod))
+}
+
+/** All that selection needs for one provider: two requests, sent together, if its record is in the usual place. */
 export async function readForProvider(
   pod: PodClient,
   name: string,
 ): Promise<{ credentials: Credential[]; provider?: Provider }> {
-  const id = providerId(name)
-  const read = (url: string): Promise<Document> => readDocument(pod, url)
-  const [credentials, ...documents] = await Promise.all([
-    readCredentials(pod),
-    read(providerUrl(pod, id)),
-    read(sharedDocument(pod)),
-  ])
-  // A link only lends its id: a root-relative one points outside a Pod that has a path.
-  const links = credentials.filter((each) => providerOf(each) === id).map((each) => each.provider ?? id)
-  const aliases = [...new Set([name, ...links].map(referenceId))].filter((alias) => alias !== id)
-  documents.push(...(await Promise.all(aliases.map((alias) => read(providerUrl(pod, alias))))))
-  return { credentials, provider: providersAmong(pod, documents).find((each) => each.id === id) }
+  const [credentials, provider] = await Promise.all([readCredentials(pod), findProvider(pod, providerId(name))])
+  return { credentials, provider }
 }
 
 /** The namespace that a Pod uses already: that of its credentials, else of its providers, else of its agents. */

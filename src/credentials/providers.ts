@@ -9,6 +9,7 @@ import { maskUrl } from './mask.js'
 import { modelsIn } from './model-records.js'
 import { requirePrivate } from './privacy.js'
 import {
+  findProvider,
   generationOfPod,
   type Provider,
   providersAmong,
@@ -42,10 +43,6 @@ function viewOf({ id, name, baseUrl, proxyUrl, rotationPolicy, defaultModel }: P
   }
 }
 
-async function findProvider({ pod }: StoreContext, id: string): Promise<Provider | undefined> {
-  return providersAmong(pod, await readProviderDocuments(pod)).find((each) => each.id === id)
-}
-
 export async function listProviders({ pod }: StoreContext): Promise<ProviderView[]> {
   return providersAmong(pod, await readProviderDocuments(pod)).map(viewOf)
 }
@@ -56,7 +53,7 @@ export async function writeProvider(
   id: string,
   values: Record<string, Properties[string] | null> = {},
 ): Promise<Provider> {
-  const present = await findProvider(context, id)
+  const present = await findProvider(context.pod, id)
   const document = present?.document ?? providerUrl(context.pod, id)
   const generation = present ? providerTerms.generationOf(present.resource) : await generationOfPod(context)
   const given = Object.entries(values).filter(([, value]) => value !== undefined)
@@ -71,7 +68,7 @@ export async function writeProvider(
   await updateDocument(context.pod, document, ({ graph }) =>
     providerTerms.set(graph.resource(present?.resource.iri ?? document), properties, generation),
   )
-  const written = await findProvider(context, id)
+  const written = await findProvider(context.pod, id)
   if (written) return written
   throw new SkillpodError('conflict', `Another writer removed the provider ${id} at once. Set it again.`)
 }

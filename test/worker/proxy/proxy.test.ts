@@ -23,6 +23,7 @@ let store
 beforeAll(async () => {
   store = await openTestStore()
   const providers = ['openai', 'anthropic', 'google', 'acme']
+  await Promise.all(providers.map((id) => putTurtle(store, `settings/providers/${id}.ttl`, '<> a ai:Provider.')))
   await Promise.all([...providers.map((id) => store.agents.create(id, { provider: id })), store.agents.create('plain')])
 })
 
@@ -188,7 +189,7 @@ it("goes through the provider's proxyUrl, with its password", async () => {
   onTestFinished(() => void tunnel.close())
   const record = 'settings/providers/acme.ttl'
   await putTurtle(store, record, `<> a ai:Provider; ai:proxyUrl "http://me:pw@127.0.0.1:${tunnel.address().port}".`)
-  onTestFinished(() => store.pod.delete(store.url + record))
+  onTestFinished(() => putTurtle(store, record, '<> a ai:Provider.'))
   const { url } = await setUp('acme')
   expect([await (await fetch(`${url}models`)).text(), logins]).toEqual(['hello', ['me:pw']])
 })
@@ -208,6 +209,16 @@ it('reports a provider that hangs up, before or during its answer', async () => 
   )
   expect((await (await fetch(`${url}early`)).json()).error.code).toBe('unreachable')
   await expect((await proxyRequest(run, new Request(url), 'late')).text()).rejects.toThrow()
+})
+
+it('stops serving a run whose agent has no provider, or that has ended', async () => {
+  const { run, url, seen } = await setUp('acme')
+  const message = async (run) => (await (await proxyRequest(run, new Request(url), 'models')).json()).error.message
+  await using plain = await startRun(store, { agent: 'plain' })
+  expect(await message(plain)).toContain('agent update plain --provider')
+  await fetch(`${url}models`)
+  await run.close()
+  expect([await message(run), seen.length]).toEqual([expect.stringContaining('has ended'), 1])
 })
 
 it("sets the SDK's variables in place of the host's keys, with no Pod request", async () => {
