@@ -1,12 +1,12 @@
-import type { Document } from '../../pod/documents.js'
-import type { Graph, Resource } from '../../rdf/graph.js'
+import { type Document, readDocument } from '../../pod/documents.js'
+import type { Graph, Quad, Resource } from '../../rdf/graph.js'
 import { type Change, combine, deletion, iri, setProperties } from '../../rdf/triples.js'
 import { dct, rdf, udfs } from '../../rdf/vocab.js'
 import { normalizeName } from '../../skill/name.js'
 import type { Provenance } from '../../sources/types.js'
 import type { StoreContext } from '../context.js'
 import { type Layout, revisionIn } from '../layout.js'
-import { type Ledger, updateLedger } from '../ledger.js'
+import { checkLedger, type Ledger, updateLedger } from '../ledger.js'
 import {
   provenanceProperties,
   type RevisionSummary,
@@ -32,7 +32,10 @@ export const PACKAGE = udfs('SkillPackage')
 /** Stands for a removed skill until its assignments are gone, so that they cannot come back into effect. */
 export const REMOVAL = udfs('SkillRemoval')
 
-export const CATALOG: Ledger = { type: udfs('SkillCatalog'), entryTypes: [PACKAGE, REMOVAL] }
+/** Skills that are shared together. It is kept here so that a writer sees, at no cost, whether a skill is shared. */
+const COLLECTION = udfs('SkillCollection')
+
+export const CATALOG: Ledger = { type: udfs('SkillCatalog'), entryTypes: [PACKAGE, REMOVAL, COLLECTION] }
 
 export function readEntry(resource: Resource): CatalogEntry | undefined {
   const revision = revisionIn(resource.text(udfs('currentRevision')))
@@ -54,6 +57,7 @@ export function readEntry(resource: Resource): CatalogEntry | undefined {
 export class CatalogDraft {
   readonly graph: Graph
   readonly #layout: Layout
+  #memberships: Quad[] | undefined
 
   constructor(graph: Graph, layout: Layout) {
     this.graph = graph
@@ -69,7 +73,8 @@ export class CatalogDraft {
   }
 
   set(entry: CatalogEntry): Change {
-    return this.#write(entry.meta.name, PACKAGE, entry)
+    const { name } = entry.meta
+    return combine([this.#write(name, PACKAGE, entry), this.#leaveCollections(name)])
   }
 
   beginRemoval(name: string): Change {
@@ -77,7 +82,49 @@ export class CatalogDraft {
   }
 
   endRemoval(name: string): Change {
-    return this.#write(name)
+    return combine([this.#write(name), this.#leaveCollections(name)])
+  }
+
+  /** The names of the members of each collection, by its name. */
+  collections(): Map<string, string[]> {
+    const read = (resource: Resource): [string, string[]] => [
+      resource.text(udfs('name')) ?? '',
+      resource.texts(dct('hasPart')).flatMap((skill) => this.graph.resource(skill).text(udfs('name')) ?? []),
+    ]
+    // The name becomes a folder in the Pod.
+    return new Map(
+      this.graph
+        .ofType(COLLECTION)
+        .map(read)
+        .filter(([name]) => name && normalizeName(name) === name),
+    )
+  }
+
+  /** The collections that hold any of these skills. */
+  collectionsOf(skills: string[]): string[] {
+    const wanted = new Set(skills)
+    return [...this.collections()].flatMap(([name, members]) =>
+      members.some((skill) => wanted.has(skill)) ? name : [],
+    )
+  }
+
+  /** Without members, it deletes the collection. */
+  setCollection(name: string, members?: string[]): Change {
+    const resource = this.graph.resource(`${this.#layout.catalog}#collection/${encodeURIComponent(name)}`)
+    if (!members) return deletion(resource.quads)
+    return setProperties(resource, {
+      [rdf('type')]: iri(COLLECTION),
+      [udfs('name')]: name,
+      [dct('hasPart')]: [...new Set(members)].map((skill) => iri(this.#layout.skill(skill))),
+    })
+  }
+
+  /** When a removal ends, or a new skill takes over its name, so that the new one is not shared unasked. */
+  #leaveCollections(name: string): Change {
+    if (!this.isBeingRemoved(name)) return deletion([])
+    this.#memberships ??= this.graph.ofType(COLLECTION).flatMap((collection) => collection.with(dct('hasPart')))
+    const skill = this.#layout.skill(name)
+    return deletion(this.#memberships.filter(({ object }) => object.value === skill))
   }
 
   #resource(name: string): Resource {
@@ -105,6 +152,13 @@ export class CatalogDraft {
     })
     return combine([deletion(oldTypes), change])
   }
+}
+
+/** The catalog as the Pod has it now, past every cache. */
+export async function readDraft({ pod, layout }: StoreContext): Promise<CatalogDraft> {
+  const { exists, graph } = await readDocument(pod, layout.catalog)
+  if (exists) checkLedger(CATALOG, graph, layout.catalog)
+  return new CatalogDraft(graph, layout)
 }
 
 export function updateCatalog(

@@ -4,8 +4,8 @@ import { dropAssignments } from '../agents/assign.js'
 import { listAgents } from '../agents/locate.js'
 import type { StoreContext } from '../context.js'
 import { dropSettings } from '../settings.js'
-import { updateCatalog } from './catalog-entry.js'
-import { isOurCopy } from './settle.js'
+import { readDraft, updateCatalog } from './catalog-entry.js'
+import { followInCollections, isOurCopy } from './settle.js'
 
 export function noSuchSkill(name: string): SkillpodError {
   return new SkillpodError('not-found', `The Pod has no skill named ${name}. See \`skillpod list\`.`)
@@ -19,9 +19,7 @@ async function removePlainCopy(context: StoreContext, name: string): Promise<voi
   else context.machine.report.warn(`${url} was edited outside skillpod, and was left in the Pod.`)
 }
 
-/** Clears away what referred to removed skills. A later skill of the same name inherits none of it. */
-export async function finishRemovals(context: StoreContext, names: string[]): Promise<void> {
-  if (names.length === 0) return
+async function dropReferences(context: StoreContext, names: string[]): Promise<void> {
   const agents = await listAgents(context)
   await Promise.all([
     ...agents.map((agent) => dropAssignments(context, agent, names, true)),
@@ -30,16 +28,25 @@ export async function finishRemovals(context: StoreContext, names: string[]): Pr
   ])
 }
 
+/** Clears away what referred to skills whose removal was interrupted. A later skill of the same name inherits none of it. */
+export async function finishRemovals(context: StoreContext, names: string[]): Promise<void> {
+  if (names.length === 0) return
+  await dropReferences(context, names)
+  await followInCollections(context, await readDraft(context), names)
+}
+
 /** Takes skills out of the catalog in one step. Their revisions stay, for live runs and `rollback`, until `gc`. */
 export async function removeSkills(context: StoreContext, names: string[]): Promise<void> {
+  if (names.length === 0) return
   await updateCatalog(context, (catalog) =>
     names.map((name) => {
       if (!catalog.get(name) && !catalog.isBeingRemoved(name)) throw noSuchSkill(name)
       return catalog.beginRemoval(name)
     }),
   )
-  await finishRemovals(context, names)
-  await updateCatalog(context, (catalog) =>
-    names.filter((name) => catalog.isBeingRemoved(name)).map((name) => catalog.endRemoval(name)),
-  )
+  await dropReferences(context, names)
+  await updateCatalog(context, async (catalog) => {
+    await followInCollections(context, catalog, names)
+    return names.filter((name) => catalog.isBeingRemoved(name)).map((name) => catalog.endRemoval(name))
+  })
 }

@@ -4,7 +4,7 @@ import { TURTLE, writeTurtle } from '../../rdf/turtle.js'
 import { dct, udfs } from '../../rdf/vocab.js'
 import { instructionsFile } from '../../skill/revision.js'
 import type { StoreContext } from '../context.js'
-import { type CatalogEntry, updateCatalog } from './catalog-entry.js'
+import { type CatalogDraft, type CatalogEntry, updateCatalog } from './catalog-entry.js'
 import { readFiles } from './content.js'
 import { readHistory } from './revisions.js'
 
@@ -58,6 +58,16 @@ async function writeCopies(context: StoreContext, committed: Committed): Promise
   await pod.put(url, writeTurtle(head, url), TURTLE)
 }
 
+/** Brings the collections that hold these skills up to date. It costs nothing if there are none. */
+export async function followInCollections(
+  context: StoreContext,
+  catalog: CatalogDraft,
+  names: string[],
+): Promise<void> {
+  const collections = catalog.collectionsOf(names)
+  if (collections.length > 0) await (await import('../sharing/follow.js')).follow(context, catalog, collections, names)
+}
+
 /**
  * Writes what follows a commit, then clears the entries' `unsettled` marks. If it is interrupted the marks
  * stay, and the same command finishes the job.
@@ -73,6 +83,7 @@ export async function settle(context: StoreContext, committed: Committed[]): Pro
       await writeCopies(context, { entry })
       written.set(entry.meta.name, entry.revision)
     }
+    await followInCollections(context, catalog, [...written.keys()])
     return entries.map((entry) => catalog.set({ ...entry, unsettled: false }))
   })
 }
