@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
 import { createServer } from 'node:http'
 import { join } from 'node:path'
 import * as rdflib from 'rdflib'
@@ -6,7 +7,7 @@ import { beforeAll, describe, expect, test } from 'vitest'
 import { EXAMPLES } from '../../src/query/examples.js'
 import { agentsOf, findSkills, rdflibStore, select, sparql } from '../../src/query/index.js'
 import { DEFAULT_SETTINGS, updateSettings } from '../../src/store/settings.js'
-import { machine } from '../support/cli.js'
+import { machine, projectRoot } from '../support/cli.js'
 import { writeTree } from '../support/files.js'
 import { requestsDuring } from '../support/store.js'
 import { AWKWARD, openLibrary, PASTED_KEY, PLANTED, recordRuns } from './library.js'
@@ -117,6 +118,13 @@ describe('SPARQL', () => {
     [8, ['minutes,1,2']],
   ])('example %i gives %j', async (index, expected) => {
     expect(await rows(EXAMPLES[index].query)).toEqual(expected)
+  })
+
+  test('the docs show the same ten examples', () => {
+    const page = readFileSync(join(projectRoot, 'docs/query.md'), 'utf8')
+    const shown = [...page.matchAll(/^### (.+)\n\n```sparql\n([^`]+)\n```/gm)]
+    expect(shown.map(([, title, query]) => ({ title, query }))).toEqual(EXAMPLES)
+    expect(shown).toHaveLength(10)
   })
 
   test('no secret is in the graph, wherever it was put', async () => {

@@ -25,7 +25,7 @@ beforeAll(async () => {
 })
 
 const refuseOnce = () => {
-  atIndexWrite = () => new Response(null, { status: 507 })
+  atIndexWrite = async () => new Response(null, { status: 507 })
 }
 
 /** The folder holds the index and exactly the current archives of these skills. */
