@@ -10,6 +10,7 @@ import { agentRoutes } from './api/agents.js'
 import { credentialRoutes } from './api/credentials.js'
 import { type App, describeRoute, type Services } from './api/define.js'
 import { eventRoutes } from './api/events.js'
+import { executionRoutes } from './api/executions.js'
 import { queryRoutes } from './api/query.js'
 import { revisionRoutes } from './api/revisions.js'
 import { runAdminRoutes } from './api/runs.js'
@@ -35,6 +36,7 @@ const ADMIN_ROUTES = [
   revisionRoutes,
   agentRoutes,
   runAdminRoutes,
+  executionRoutes,
   credentialRoutes,
   queryRoutes,
   eventRoutes,

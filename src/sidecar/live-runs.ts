@@ -82,6 +82,12 @@ export class LiveRuns {
     await this.#end(entry, 'ended')
   }
 
+  /** Ends a run, unless it has ended. */
+  async discard({ id }: Run): Promise<void> {
+    const entry = this.#byId.get(id)
+    if (entry) await this.#endQuietly(entry, 'ended')
+  }
+
   async close(): Promise<void> {
     this.#isClosed = true
     await Promise.all([...this.#byId.values()].map((entry) => this.#endQuietly(entry, 'ended')))

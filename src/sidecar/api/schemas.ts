@@ -18,6 +18,10 @@ const source = z
 
 export const leftOut = z.object({ name: text, reason: text }).meta({ id: 'LeftOut' })
 
+export const gate = z.object({ kind: text, name: text, state: z.enum(['met', 'missing', 'unchecked', 'skipped']) })
+
+export const entryPoint = z.object({ name: text, script: text, description: maybe, inputSchema: anyObject.optional() })
+
 export const skillListing = z
   .object({
     name: text,
@@ -29,7 +33,7 @@ export const skillListing = z
     status: z.enum(['ready', 'missing', 'disabled']),
     reason: maybe,
     missing: texts,
-    gates: z.array(z.object({ kind: text, name: text, state: z.enum(['met', 'missing', 'unchecked', 'skipped']) })),
+    gates: z.array(gate),
     shadows: z.array(z.object({ origin, location: text })),
     trusted: z.boolean(),
     modelInvocable: z.boolean(),
@@ -68,7 +72,7 @@ export const skillInfo = z
     license: maybe,
     homepage: maybe,
     type: z.enum(['agent_skill', 'langchain_tool']),
-    entryPoints: z.array(z.object({ name: text, script: text, description: maybe, inputSchema: anyObject.optional() })),
+    entryPoints: z.array(entryPoint),
     files: z.array(z.object({ path: text, size: z.int(), sha256: text, executable: z.boolean() })),
     install: z.array(installer),
     installHints: texts,
