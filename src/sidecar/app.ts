@@ -7,6 +7,7 @@ import { readSettings } from '../store/settings.js'
 import { readCatalog } from '../store/skills/catalog.js'
 import { addRoutes } from './api/add.js'
 import { agentRoutes } from './api/agents.js'
+import { collectionRoutes } from './api/collections.js'
 import { credentialRoutes } from './api/credentials.js'
 import { type App, describeRoute, type Services } from './api/define.js'
 import { eventRoutes } from './api/events.js'
@@ -39,6 +40,7 @@ const ADMIN_ROUTES = [
   executionRoutes,
   credentialRoutes,
   queryRoutes,
+  collectionRoutes,
   eventRoutes,
 ]
 

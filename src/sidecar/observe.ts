@@ -55,6 +55,7 @@ function measureServices({ store, runs, freshness }: Services, registry: Registr
       log?.info({ run: run.id, ...activity }, 'run activity')
     })
   })
+  freshness.events.on('live', (live) => log?.debug({ live }, 'notifications'))
   runs.events.on('end', (run, why) => log?.info({ run: run.id, why }, 'run ended'))
 }
 

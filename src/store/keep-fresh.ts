@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events'
-import { watchResources } from '../pod/notifications.js'
+import { type WatchListener, watchResources } from '../pod/notifications.js'
 import { agentIdIn } from './agents/id-in.js'
 import { readAgent } from './agents/read.js'
 import { readSettings } from './settings.js'
@@ -17,8 +17,10 @@ export interface Freshness {
   watch(url: string): void
 }
 
-/** Each takes a socket, here and on the server. An agent needs two. */
+/** Each takes a socket, here and on the server. An agent needs two to five. */
 const MOST_WATCHED = 500
+
+const SILENCE_MS = { first: 30_000, later: 300_000 }
 
 const kept = new WeakMap<Store, Freshness>()
 
@@ -34,6 +36,28 @@ function readAhead(store: Store, url: string): void {
   else if (agent) readAgent(store, agent).catch(() => {})
 }
 
+/** Calls `act` now and then, from `begin` until `end`. */
+function whileItLasts(act: (isFirst: boolean) => void): { begin(): void; end(): void } {
+  let timer: NodeJS.Timeout | undefined
+  const wait = (isFirst: boolean): NodeJS.Timeout =>
+    setTimeout(
+      () => {
+        timer = wait(false)
+        act(isFirst)
+      },
+      isFirst ? SILENCE_MS.first : SILENCE_MS.later,
+    ).unref()
+  return {
+    begin() {
+      timer ??= wait(true)
+    },
+    end() {
+      clearTimeout(timer)
+      timer = undefined
+    },
+  }
+}
+
 function follow(store: Store): Freshness {
   const { cache, machine } = store
   const events = new EventEmitter<Announcements>().setMaxListeners(0)
@@ -41,8 +65,8 @@ function follow(store: Store): Freshness {
   if (store.offline) return { live: false, events, watch() {} }
 
   const watched = new Set<string>()
-  let [isLive, isFull] = [false, false]
-  const watcher = watchResources(store.pod, [], {
+  let [isLive, takesMore] = [false, true]
+  const listener: WatchListener = {
     onChange(url) {
       cache.invalidate(url)
       if (url.endsWith('/')) cache.invalidate(`${url}.meta`)
@@ -51,24 +75,39 @@ function follow(store: Store): Freshness {
     },
     onState(live) {
       isLive = live
+      if (live) silence.end()
+      else silence.begin()
       events.emit('live', live)
     },
+  }
+  let watcher = watchResources(store.pod, [], listener)
+  let retired: Promise<unknown> = Promise.resolve()
+  // A watcher gives up on a server that shows no notification service, which a server in trouble may do for a moment.
+  const silence = whileItLasts((isFirst) => {
+    if (isFirst) machine.report.warn(`The Pod sends no notifications. Changes show within ${cache.ttlMs / 1000} s.`)
+    retired = Promise.all([retired, watcher.close()])
+    watcher = watchResources(store.pod, watched, listener)
   })
   function watch(resource: string): void {
     const url = announcedAs(resource)
-    if (watched.has(url) || isFull) return
-    isFull = watched.size >= MOST_WATCHED
-    if (isFull) {
+    if (watched.has(url) || !takesMore) return
+    takesMore = watched.size < MOST_WATCHED
+    if (!takesMore) {
       machine.report.warn(`${MOST_WATCHED} resources are watched. Changes to others show when the cache expires.`)
       return
     }
     watched.add(url)
     watcher.add(url)
+    silence.begin()
   }
   for (const url of cache.urls) watch(url)
   cache.events.on('added', watch)
   store.pod.events.on('write', (url) => events.emit('change', url))
-  store.beforeClose(() => watcher.close())
+  store.beforeClose(() => {
+    takesMore = false
+    silence.end()
+    return Promise.all([retired, watcher.close()])
+  })
   return {
     get live() {
       return isLive

@@ -156,6 +156,17 @@ describe('credentials', () => {
   })
 })
 
+describe('a collection', () => {
+  it('is shared, narrowed and taken back, and an empty selection takes nothing', async () => {
+    await admin('POST /api/collections/team/share', { skills: ['minutes', 'agenda'], public: true })
+    expect((await admin('POST /api/collections/team/unshare', { skills: [] })).status).toBe(400)
+    const narrowed = await admin('POST /api/collections/team/unshare', { skills: ['agenda'] })
+    expect(narrowed.body).toMatchObject({ skills: ['minutes'], public: true })
+    await admin('DELETE /api/collections/team')
+    expect((await admin('GET /api/collections')).body).toEqual([])
+  })
+})
+
 describe('the SPARQL endpoint', () => {
   const query = 'ASK { ?skill udfs:name "minutes" }'
   const asForm = { 'content-type': 'application/x-www-form-urlencoded' }

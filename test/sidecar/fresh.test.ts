@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { beforeAll, describe, expect, it, vi } from 'vitest'
 import { addCredential } from '../../src/credentials/change.js'
 import { keepFresh } from '../../src/store/keep-fresh.js'
@@ -120,6 +121,23 @@ describe('a sidecar, when another machine makes a change', () => {
     expect(namesIn(await start('scribe'))).toEqual([])
     expect(keepFresh(deaf).live).toBe(false)
   })
+})
+
+it('a store that found no notification service says so, and looks again', async () => {
+  const store = await openTestStore()
+  const { connection } = store.pod
+  const { fetch } = connection
+  const hidden = vi.fn(async () => new Response(null, { status: 404 }))
+  connection.fetch = hidden
+  const freshness = keepFresh(store)
+  vi.useFakeTimers({ toFake: ['setTimeout'] })
+  freshness.watch(store.layout.catalog)
+  connection.fetch = fetch
+  await sleep(100)
+  vi.advanceTimersByTime(30_000).useRealTimers()
+  expect(hidden).toHaveBeenCalledOnce()
+  expect(store.warnings).toEqual([expect.stringContaining('sends no notifications')])
+  await soon(() => expect(freshness.live).toBe(true))
 })
 
 it('a sidecar starts runs while its server is down, and follows changes again after the restart', async () => {

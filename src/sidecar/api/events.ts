@@ -3,22 +3,26 @@ import { streamSSE } from 'hono/streaming'
 import { packageVersion } from '../../base/package.js'
 import { credentialsUrl } from '../../credentials/records.js'
 import { auditsRoot, auditUrl, sessionsOfDay, sessionsRoot } from '../../store/records/shapes.js'
+import { collectionsRoot } from '../../store/sharing/folder.js'
 import type { Store } from '../../store/store.js'
 import { type App, route, type Services } from './define.js'
 
-const TOPICS = ['skills', 'agents', 'credentials', 'runs', 'activity'] as const
+const TOPICS = ['skills', 'agents', 'credentials', 'collections', 'runs', 'activity'] as const
 type Topic = (typeof TOPICS)[number]
 
 /** Changes come in bursts, such as a write here and then its notification. */
 const GATHER_MS = 100
 const HEARTBEAT_MS = 15_000
 
-function topicOf({ layout }: Store, url: string): Topic | undefined {
+function topicsOf({ layout }: Store, url: string): Topic[] {
   const isBelow = (...roots: string[]): boolean => roots.some((root) => url.startsWith(root))
-  if (url === layout.settings || isBelow(layout.skills)) return 'skills'
-  if (isBelow(layout.agents, layout.linxAgents)) return 'agents'
-  if (isBelow(sessionsRoot(layout), auditsRoot(layout))) return 'activity'
-  return isBelow(`${layout.root}settings/`) ? 'credentials' : undefined
+  // The catalog also says what each collection holds.
+  if (url === layout.catalog) return ['skills', 'collections']
+  if (isBelow(collectionsRoot(layout))) return ['collections']
+  if (url === layout.settings || isBelow(layout.skills)) return ['skills']
+  if (isBelow(layout.agents, layout.linxAgents)) return ['agents']
+  if (isBelow(sessionsRoot(layout), auditsRoot(layout))) return ['activity']
+  return isBelow(`${layout.root}settings/`) ? ['credentials'] : []
 }
 
 /** What a page shows besides what is in the cache, and so watched already. The records' addresses change daily. */
@@ -35,17 +39,17 @@ function listen(services: Services, send: (event: string, data: object) => void)
   const { store, runs, freshness } = services
   const topics = new Set<Topic>()
   let gathering: NodeJS.Timeout | undefined
-  const changed = (topic?: Topic): void => {
-    if (!topic) return
-    topics.add(topic)
+  const changed = (some: readonly Topic[]): void => {
+    for (const topic of some) topics.add(topic)
+    if (topics.size === 0) return
     gathering ??= setTimeout(() => {
       send('change', { topics: [...topics] })
       topics.clear()
       gathering = undefined
     }, GATHER_MS)
   }
-  const onChange = (url: string): void => changed(topicOf(store, url))
-  const onRun = (): void => changed('runs')
+  const onChange = (url: string): void => changed(topicsOf(store, url))
+  const onRun = (): void => changed(['runs'])
   const sendState = (): void => send('state', { live: freshness.live })
   let everythingSentAt = Date.now()
   const heartbeat = setInterval(() => {
@@ -54,7 +58,7 @@ function listen(services: Services, send: (event: string, data: object) => void)
     // Without notifications, anything may have changed by the time that the cache expires.
     if (freshness.live || Date.now() - everythingSentAt < store.cache.ttlMs) return
     everythingSentAt = Date.now()
-    for (const topic of TOPICS) changed(topic)
+    changed(TOPICS)
   }, HEARTBEAT_MS)
   watchWhatIsShown(services)
   sendState()
