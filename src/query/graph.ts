@@ -1,18 +1,18 @@
 import { SkillpodError } from '../base/errors.js'
 import { holdsSecret } from '../inspect/holds-secret.js'
 import type { Quad } from '../rdf/graph.js'
-import { readRecordDocuments } from '../store/records/read.js'
+import { readAuditDocuments, readRecordDocuments } from '../store/records/read.js'
 import { readSettings } from '../store/settings.js'
 import { readHistory } from '../store/skills/revisions.js'
 import type { Store } from '../store/store.js'
 import { describeAgent, describeRevision, describeSkill } from './describe.js'
 import { describeRecords } from './describe-runs.js'
 
-export const GRAPH_PARTS = ['revisions', 'runs'] as const
+const GRAPH_PARTS = ['revisions', 'activity', 'runs'] as const
 export type GraphPart = (typeof GRAPH_PARTS)[number]
 
 export interface GraphOptions {
-  /** What to read beside the catalog, agents and assignments. Each costs a request a document. */
+  /** What to read beside the catalog, agents and assignments. Each costs a request a document. `runs` has the activity too. */
   include?: GraphPart[]
   /** Read run records from this day (UTC) on. By default, all are read. */
   runsSince?: Date
@@ -22,7 +22,8 @@ export interface GraphOptions {
 const OWN_TERMS: Record<GraphPart, RegExp> = {
   revisions:
     /[:#/](Skill(Revision|File|Finding)|has(File|Finding)|file(Path|Size|Digest)|auditRule|isVersionOf|wasRevisionOf)\b/,
-  runs: /[:#/](Session|session|sessionStatus|AuditEntry|action|actor|exitCode)\b/,
+  activity: /[:#/](AuditEntry|action|actor|revision|exitCode)\b/,
+  runs: /[:#/](Session|session|sessionStatus)\b/,
 }
 
 export function partsNamedIn(text: string): GraphPart[] {
@@ -44,12 +45,14 @@ export async function readGraph(store: Store, options: GraphOptions = {}): Promi
   const { include = [], runsSince = new Date(0) } = options
   const unknown = include.find((part) => !GRAPH_PARTS.includes(part))
   if (unknown !== undefined)
-    throw new SkillpodError('usage', `The graph has no part "${unknown}". Use ${GRAPH_PARTS.join(' or ')}.`)
+    throw new SkillpodError('usage', `The graph has no part "${unknown}". Use ${GRAPH_PARTS.join(', ')}.`)
   const { layout } = store
   const [catalog, agents, settings] = await Promise.all([store.skills.list(), store.agents.list(), readSettings(store)])
+  const readActivity = include.includes('activity') ? readAuditDocuments : undefined
+  const readRecords = include.includes('runs') ? readRecordDocuments : readActivity
   const [histories, records] = await Promise.all([
     include.includes('revisions') ? Promise.all(catalog.map(({ meta }) => readHistory(store, meta.name))) : [],
-    include.includes('runs') ? readRecordDocuments(store, runsSince) : [],
+    readRecords?.(store, runsSince) ?? [],
   ])
   return withoutKeys(store, [
     ...catalog.flatMap((entry) => describeSkill(layout, entry, settings.get(entry.meta.name)?.enabled ?? true)),

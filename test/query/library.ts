@@ -1,3 +1,6 @@
+import { ensureContainer, updateDocument } from '../../src/pod/documents.js'
+import { insertion, iri, triples } from '../../src/rdf/triples.js'
+import { rdf, udfs } from '../../src/rdf/vocab.js'
 import { appendAuditEntries, writeSession } from '../../src/store/records/write.js'
 import { skillMd, writeTree } from '../support/files.js'
 import { openTestStore } from '../support/store.js'
@@ -10,8 +13,9 @@ const gated = (requires, more = {}) => `metadata: ${JSON.stringify({ openclaw: {
 const skill = (name, options) => ({ [`${name}/SKILL.md`]: skillMd(name, options) })
 
 /**
- * Six skills and four agents. scribe has minutes and (disabled) deploy; keeper is pinned to a report that needed
- * jq; scout discovers all but deploy, minutes and idle; linx is another app's, with secrets in its record.
+ * Six skills and four agents. scribe has minutes and (disabled) deploy; keeper, in LinX's newer layout, is pinned
+ * to a report that needed jq; scout discovers all but deploy, minutes and idle;
+ * linx is another app's, with secrets in its record.
  */
 export async function openLibrary() {
   const store = await openTestStore()
@@ -36,7 +40,7 @@ export async function openLibrary() {
       await store.agents.assign('scribe', ['minutes'])
       await store.agents.assign('scribe', ['deploy'], { enabled: false })
     }),
-    store.agents.create('keeper').then(() => store.agents.assign('keeper', ['report'], { pin: true })),
+
     store.agents.create('scout', { autoDiscover: true, deny: ['deploy', 'min*'] }),
     put(
       '.data/agents/linx.ttl',
@@ -48,7 +52,12 @@ export async function openLibrary() {
     ),
     put('settings/credentials.ttl', `<#k> <https://undefineds.co/ns#apiKey> "${PLANTED}".`),
   ])
-  await store.skills.add(writeTree(skill('report'), folder), { allowBlocked: true })
+  const home = `${store.url}agents/keeper/`
+  const record = { [rdf('type')]: iri(udfs('AgentConfig')), [udfs('provider')]: 'openai', [udfs('apiKey')]: PLANTED }
+  await ensureContainer(store.pod, home)
+  await updateDocument(store.pod, `${home}.meta`, () => insertion(triples(`${home}.meta#config`, record)))
+  await store.agents.assign('keeper', ['report'], { pin: true })
+  await store.skills.add(writeTree(skill('report'), folder), { skills: ['report'] })
   return store
 }
 

@@ -137,11 +137,11 @@ describe('SPARQL', () => {
     expect(store.requests).not.toContain('GET settings/credentials.ttl')
   })
 
-  test("another app's agent and binding look like ours", async () => {
-    const query = `SELECT ?provider ?skill {
-      ?a a foaf:Agent; dct:identifier "linx"; udfs:enabled true; udfs:provider ?provider .
-      [] a udfs:SkillAssignment; udfs:agent ?a; udfs:skillPackage/udfs:name ?skill }`
-    expect(await rows(query)).toEqual(['anthropic,sheet'])
+  test('agents and bindings of every layout look the same', async () => {
+    const query = `SELECT ?id ?provider ?skill {
+      ?a a foaf:Agent; dct:identifier ?id; udfs:enabled true; udfs:provider ?provider .
+      [] a udfs:SkillAssignment; udfs:agent ?a; udfs:enabled ?on; udfs:skillPackage/udfs:name ?skill } ORDER BY ?id`
+    expect(await rows(query)).toEqual(['keeper,openai,report', 'linx,anthropic,sheet'])
   })
 
   test('revisions are read only on request', async () => {
@@ -155,6 +155,8 @@ describe('SPARQL', () => {
     const query = 'SELECT DISTINCT ?agent { [] udfs:name "report"; udfs:session/udfs:agent/dct:identifier ?agent }'
     expect(await rows(query)).toEqual(['keeper'])
     expect(await rows(query, { runsSince: new Date() })).toEqual([])
+    const forLoads = await requestsDuring(store, () => rows(EXAMPLES[1].query))
+    expect(forLoads.filter((request) => request.includes('sessions'))).toEqual([])
   })
 
   test('CSV holds no formula, and XML no markup of the data', async () => {

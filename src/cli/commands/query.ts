@@ -48,7 +48,7 @@ export function registerQuery(program: Command): void {
         .choices(['table', 'json', 'csv', 'xml', 'turtle', 'jsonld', 'rdfxml', 'ntriples'])
         .conflicts('json'),
     )
-    .option('--include <parts>', 'also read revisions, runs, or both', collectList)
+    .option('--include <parts>', 'also read revisions, activity, or runs with their activity', collectList)
     .option('--runs-since <date>', 'read only the runs from a date on, or of the last days, such as 30d', time)
     .option('--timeout <seconds>', 'stop the query after this long (default: 10)', decimal)
     .option('--max-results <count>', 'fail past this many rows or triples (default: 100000)', integer)
