@@ -1,4 +1,4 @@
-import { type Document, isPair, isScalar, parseDocument, visit } from 'yaml'
+import { type Document, isPair, isScalar, Lexer, Parser, parseDocument, visit } from 'yaml'
 import { messageOf } from '../base/errors.js'
 import { isRecord } from '../base/text.js'
 import { refusal } from './refusal.js'
@@ -11,9 +11,24 @@ export interface YamlProblem {
 const MAX_ALIASES = 100
 const MAX_NESTING = 64
 
+/**
+ * The offset at which values nest deeper than `depth`, found without recursion. yaml itself carries on with the stack
+ * nearly full, where V8 aborts the whole process if it has a pattern to compile.
+ */
+export function tooDeepAt(text: string, depth: number): number | undefined {
+  if (text.length <= depth) return undefined
+  const parser = new Parser()
+  for (const lexeme of new Lexer().lex(text)) {
+    Array.from(parser.next(lexeme))
+    if (parser.stack.length > depth) return parser.offset
+  }
+  return undefined
+}
+
 /** Keys may repeat here: `settleDuplicates` deals with them. */
 export function parseYaml(text: string): Document.Parsed {
-  return parseDocument(text, {
+  // What comes before is parsed, and is deep enough for `problemIn` to report.
+  return parseDocument(text.slice(0, tooDeepAt(text, 4 * MAX_NESTING)), {
     merge: true,
     uniqueKeys: false,
     resolveKnownTags: false,

@@ -250,3 +250,8 @@ describe('properties', () => {
     fc.assert(property, { seed: 43, numRuns: 500 })
   })
 })
+
+test.each(['[', '- '])('20,000 levels of %j become text, and lose no flag after them', (opening) => {
+  const { meta, warnings } = parse(withLines(`x:\n  ${opening.repeat(20_000)}a\ndisable-model-invocation: true`))
+  expect([meta.modelInvocable, warnings.length]).toEqual([false, 1])
+})

@@ -1,7 +1,8 @@
 import { Parser } from 'acorn'
-import { Lexer, parseAllDocuments, Parser as YamlParser } from 'yaml'
+import { parseAllDocuments } from 'yaml'
 import { messageOf } from '../../base/errors.js'
 import { isRecord } from '../../base/text.js'
+import { tooDeepAt } from '../../skill/yaml.js'
 import { lineFinder } from '../text.js'
 
 const DEEPEST_YAML = 100
@@ -27,18 +28,9 @@ export function jsonFault(text: string): Fault | undefined {
   }
 }
 
-/** yaml carries on with the stack nearly full, where V8 aborts the whole process if it has a pattern to compile. */
-function nestsTooDeeply(yaml: string): boolean {
-  const parser = new YamlParser()
-  for (const lexeme of new Lexer().lex(yaml)) {
-    Array.from(parser.next(lexeme))
-    if (parser.stack.length > DEEPEST_YAML) return true
-  }
-  return false
-}
-
 export function yamlFault(text: string): Fault | undefined {
-  if (nestsTooDeeply(text)) return { message: `Values are nested over ${DEEPEST_YAML} deep`, line: 1 }
+  if (tooDeepAt(text, DEEPEST_YAML) !== undefined)
+    return { message: `Values are nested over ${DEEPEST_YAML} deep`, line: 1 }
   const options = { uniqueKeys: false, prettyErrors: false, logLevel: 'silent' } as const
   const [error] = parseAllDocuments(text, options).flatMap(({ errors }) => errors)
   return error && { message: error.message, line: lineFinder(text)(error.pos[0]) }
