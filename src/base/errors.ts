@@ -19,6 +19,8 @@ export class SkillpodError extends Error {
 }
 
 export function messageOf(error: unknown): string {
+  if (codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT')
+    return 'The disk is full. Free some space, then try again.'
   return error instanceof Error ? error.message : String(error)
 }
 

@@ -44,3 +44,7 @@ export function decodeUnicode(bytes: Uint8Array): string {
 export function quoteShell(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`
 }
+
+export function isVariableName(name: string): boolean {
+  return /^[A-Za-z_]\w*$/.test(name)
+}

@@ -1,4 +1,5 @@
 import { SkillpodError } from '../base/errors.js'
+import { isVariableName } from '../base/text.js'
 
 // The first process inside reads one line of stdin that sets variables and limits, then becomes the command. Every
 // back end would otherwise put the values on a command line or in a file. The dot tells skillpod that it got that far.
@@ -15,10 +16,6 @@ export function launcherCommand(command: string[]): string[] {
     throw new SkillpodError('invalid', 'The command holds a NUL character, which no program can be given.')
   }
   return ['/usr/bin/env', '-i', '/bin/sh', '-c', LAUNCHER, 'skillpod', ...command]
-}
-
-export function isVariableName(name: string): boolean {
-  return /^[A-Za-z_]\w*$/.test(name)
 }
 
 function quote(text: string): string {

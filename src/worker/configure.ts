@@ -1,4 +1,5 @@
 import { SkillpodError } from '../base/errors.js'
+import { isVariableName } from '../base/text.js'
 import { holdsSecret } from '../inspect/holds-secret.js'
 import { DEFAULT_SETTINGS, readSettings, type SkillSettings, updateSettings } from '../store/settings.js'
 import type { Store } from '../store/store.js'
@@ -14,7 +15,6 @@ export interface SettingsChange {
   hostEnv?: Record<string, boolean>
 }
 
-const VARIABLE_NAME = /^[A-Za-z_]\w*$/
 const SECRET_NAME = /(KEY|TOKEN|SECRET|PASSWORD|PASSWD)$/i
 
 /** Enables or disables skills, for everyone or for one agent. */
@@ -43,7 +43,7 @@ function checkChange(
   primaryEnv: string | undefined,
   { env = {}, config = {}, hostEnv = {} }: SettingsChange,
 ): void {
-  const badName = [...Object.keys(env), ...Object.keys(hostEnv)].find((variable) => !VARIABLE_NAME.test(variable))
+  const badName = [...Object.keys(env), ...Object.keys(hostEnv)].find((variable) => !isVariableName(variable))
   if (badName !== undefined)
     throw new SkillpodError(
       'invalid',

@@ -1,6 +1,6 @@
-import picomatch from 'picomatch/posix.js'
 import type { Machine } from '../base/machine.js'
 import { checkGates, describeGate, type Gate, machineFacts } from '../skill/gates.js'
+import { policyCheck } from '../store/agents/policy.js'
 import type { Agent, Assignment } from '../store/agents/types.js'
 import type { SkillSettings } from '../store/settings.js'
 import type { Winner } from './offers.js'
@@ -28,16 +28,6 @@ export interface JudgeOptions {
   hostTools?: string[]
 }
 
-function policyCheck(agent: Agent | undefined): (name: string) => string | undefined {
-  if (!agent) return () => undefined
-  const matcher = (globs: string[]) => picomatch(globs, { nocase: true, nonegate: true })
-  const [isDenied, isAllowed] = [matcher(agent.deny), matcher(agent.allow)]
-  return (name) => {
-    if (isDenied(name)) return `the policy of ${agent.id} denies it`
-    return agent.allow.length === 0 || isAllowed(name) ? undefined : `the policy of ${agent.id} does not allow it`
-  }
-}
-
 /** Judges skills from their metadata alone: no download, no process, and one look-up for each binary. */
 export function createJudge(
   { env, config }: Machine,
@@ -45,7 +35,7 @@ export function createJudge(
 ): (skill: Winner, assignment?: Assignment) => JudgedSkill {
   const facts = { ...machineFacts(env, config.values), tools: hostTools, capabilities: agent?.capabilities }
   const overrides = overridesIn(env)
-  const refusal = policyCheck(agent)
+  const refusal = agent && policyCheck(agent)
   return (skill, assignment) => {
     const { name, requires } = skill.meta
     const settings = effectiveSettings(name, stored.get(name), overrides, skill.trusted)
@@ -56,7 +46,7 @@ export function createJudge(
     })
     const judged = { ...skill, name, gates, settings, assignment, priority: assignment?.priority ?? 0 }
     const disabled =
-      refusal(name) ??
+      refusal?.(name) ??
       (assignment?.enabled === false ? `it is disabled for ${agent?.id}` : undefined) ??
       (settings.enabled ? undefined : `it is disabled${settings.enabledBy ? ` by ${settings.enabledBy}` : ''}`)
     if (disabled) return { ...judged, status: 'disabled', reason: disabled }

@@ -1,6 +1,7 @@
 import { SkillpodError } from '../base/errors.js'
 import { compareText } from '../base/text.js'
 import { normalizeName } from '../skill/name.js'
+import { discovers } from '../store/agents/policy.js'
 import { readAgent } from '../store/agents/read.js'
 import type { Agent, Assignment } from '../store/agents/types.js'
 import type { StoreContext } from '../store/context.js'
@@ -116,11 +117,9 @@ export async function resolveAgent(
 
   const local = [...below.skills, ...above.skills].map(localOffer)
   const winners = pickWinners([...podOffers, ...local, ...extra], machine.config.trustedWorkspaces)
-  const isDiscovered = ({ meta }: Winner): boolean =>
-    agent.autoDiscover && meta.requires.capabilities.every((name) => agent.capabilities.includes(name))
   const judge = createJudge(machine, { settings, agent, hostTools })
   const skills = [...winners]
-    .filter(([name, winner]) => named.has(name) || isDiscovered(winner))
+    .filter(([name, winner]) => named.has(name) || discovers(agent, winner.meta))
     .map(([name, winner]) => judge(held?.get(name) ?? winner, assignments.get(name)))
     .sort((a, b) => b.priority - a.priority || compareText(a.name, b.name))
 

@@ -7,7 +7,7 @@ import { tokenForClient } from '../../src/pod/issuer.js'
 import { openSession } from '../../src/pod/session.js'
 import { tempDir, writeTree } from '../support/files.js'
 import { connectAs, createAccount } from '../support/pod.js'
-import { freePort } from '../support/solid-server.js'
+import { freePort } from '../support/solid-server.mjs'
 import { listen } from './listen.js'
 
 let account

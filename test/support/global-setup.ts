@@ -1,6 +1,6 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
-import { launchServer } from './solid-server.js'
+import { launchServer } from './solid-server.mjs'
 
 /** One Solid server for the whole run. It starts when a test first asks for its address. */
 export default async function setup(project) {

@@ -17,8 +17,11 @@ const wide = writeTree({
   ...Object.fromEntries(Array.from({ length: 59 }, (_, index) => [`part-${index % 6}/${index}.txt`, `file ${index}`])),
 })
 
+// A run's record is written seconds after its start, and would fall into the count of some later step.
+const UNRECORDED = { SKILLPOD_RECORD: '0' }
+
 let owner
-const anotherMachine = (options) => openTestStore({ account: owner.account, ...options })
+const anotherMachine = (options) => openTestStore({ account: owner.account, env: UNRECORDED, ...options })
 
 async function agentWith(id, skills, input) {
   await owner.agents.create(id, input)
@@ -26,7 +29,7 @@ async function agentWith(id, skills, input) {
 }
 
 beforeAll(async () => {
-  owner = await openTestStore()
+  owner = await openTestStore({ env: UNRECORDED })
   await owner.skills.add(wide)
   await owner.skills.add(
     writeTree({ 'tricky/SKILL.md': skillMd('tricky', { description: TRICKY }), 'other/SKILL.md': skillMd('other') }),

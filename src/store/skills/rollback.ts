@@ -1,4 +1,4 @@
-import { SkillpodError } from '../../base/errors.js'
+import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
 import { instructionsFile } from '../../skill/revision.js'
 import type { StoreContext } from '../context.js'
 import { readCatalog } from './catalog.js'
@@ -6,7 +6,7 @@ import { type CatalogEntry, updateCatalog } from './catalog-entry.js'
 import { readFiles } from './content.js'
 import { finishRemovals, noSuchSkill } from './remove.js'
 import { assertReplaceable } from './replacement.js'
-import { reviveRevision } from './revisions.js'
+import { reviveRevision, shortRevision } from './revisions.js'
 import { settle } from './settle.js'
 import { summaryOf } from './summary.js'
 
@@ -30,13 +30,22 @@ export async function rollback(context: StoreContext, name: string, to?: string)
     sourceRevision: revision.provenance ? revision.revision : before?.sourceRevision,
     unsettled: true,
   }
-  await updateCatalog(context, async (catalog) => {
-    const present = catalog.get(name)
-    if (present?.revision === entry.revision) return []
-    assertReplaceable(name, present, { base: before?.revision ?? null })
-    if (catalog.isBeingRemoved(name)) await finishRemovals(context, [name])
-    return [catalog.set(entry)]
-  })
-  await settle(context, [{ entry, instructions, replaced: before }])
+  try {
+    await updateCatalog(context, async (catalog) => {
+      const present = catalog.get(name)
+      if (present?.revision === entry.revision) return []
+      assertReplaceable(name, present, { base: before?.revision ?? null })
+      if (catalog.isBeingRemoved(name)) await finishRemovals(context, [name])
+      return [catalog.set(entry)]
+    })
+    await settle(context, [{ entry, instructions, replaced: before }])
+  } catch (error) {
+    if (codeOf(error) !== 'unreachable') throw error
+    // The commit may have happened, and a second plain rollback would then go back one revision more.
+    throw new SkillpodError(
+      'unreachable',
+      `${messageOf(error)} To finish, run \`skillpod rollback ${name} ${shortRevision(entry.revision)}\`.`,
+    )
+  }
   return { ...entry, unsettled: undefined }
 }

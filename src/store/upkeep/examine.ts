@@ -8,8 +8,9 @@ import { listAgents } from '../agents/locate.js'
 import type { StoreContext } from '../context.js'
 import type { Ledger } from '../ledger.js'
 import { SETTINGS } from '../settings.js'
+import { folderNames, repairCollections } from '../sharing/follow.js'
 import { Catalog } from '../skills/catalog.js'
-import { CATALOG, updateCatalog } from '../skills/catalog-entry.js'
+import { CATALOG, CatalogDraft, updateCatalog } from '../skills/catalog-entry.js'
 import { removeSkills } from '../skills/remove.js'
 import { settle } from '../skills/settle.js'
 import { examineSkill, type Flaw } from './examine-skill.js'
@@ -91,12 +92,26 @@ export async function examineStore(context: StoreContext, repair = false): Promi
     return flaws
   }
   const skillFlaws = (await pLimit(machine.config.network.concurrency).map(names, examineOne)).flat()
+  const collections = new CatalogDraft(catalogState.graph, layout).collections()
+  const shared = await folderNames(context)
+  const collectionFlaws = [
+    ...shared
+      .filter((name) => !collections.has(name))
+      .map((name) => ({ message: `The collection ${name} is missing from the catalog.`, remedy: 'list it again' })),
+    ...[...collections.keys()]
+      .filter((name) => !shared.includes(name))
+      .map((name) => ({ message: `The collection ${name} has lost its folder.`, remedy: 'write it again, private' })),
+  ]
   const restored = skillFlaws.flatMap(({ restore }) => restore ?? [])
   const counts = { skills: catalog.all().length + restored.length, agents: agents.length }
   if (!repair)
     return {
       ...counts,
-      findings: [...documentFlaws, ...skillFlaws].map(({ message, remedy }) => ({ message, remedy, repaired: false })),
+      findings: [...documentFlaws, ...skillFlaws, ...collectionFlaws].map(({ message, remedy }) => ({
+        message,
+        remedy,
+        repaired: false,
+      })),
     }
 
   const findings: StoreFinding[] = []
@@ -113,5 +128,6 @@ export async function examineStore(context: StoreContext, repair = false): Promi
     context,
     skillFlaws.flatMap((flaw) => (flaw.settle ? { entry: flaw.settle } : [])),
   )
-  return { ...counts, findings }
+  if (shared.length + collections.size > 0) await repairCollections(context)
+  return { ...counts, findings: [...findings, ...collectionFlaws.map((flaw) => ({ ...flaw, repaired: true }))] }
 }

@@ -1,4 +1,5 @@
 import { SkillpodError } from '../../base/errors.js'
+import { compareText } from '../../base/text.js'
 import { listContainer, type Member } from '../../pod/documents.js'
 import { readAssignments } from '../agents/assignments.js'
 import { listAgents } from '../agents/locate.js'
@@ -119,7 +120,7 @@ export async function collectGarbage(context: StoreContext, { graceMs, dryRun }:
     (container) => container.isContainer && !catalog.get(container.name) && timeOf(container) <= cutoff,
   )
   if (!dryRun) await Promise.all(removedSkills.map(({ name }) => removeIfSpent(context, name)))
-  return collected
+  return collected.sort((a, b) => compareText(a.name, b.name))
 }
 
 async function removeIfSpent({ pod, layout }: StoreContext, name: string): Promise<void> {

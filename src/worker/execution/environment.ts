@@ -1,5 +1,5 @@
 import type { Environment } from '../../base/machine.js'
-import { isVariableName } from '../../sandbox/launcher.js'
+import { isVariableName } from '../../base/text.js'
 import { withoutSecrets } from '../child-environment.js'
 import type { JudgedSkill } from '../judge.js'
 import { keyVariables } from '../skill-settings.js'

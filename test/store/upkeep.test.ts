@@ -1,0 +1,224 @@
+import { readFileSync, statSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { gunzipSync } from 'node:zlib'
+import { beforeAll, describe, expect, test } from 'vitest'
+import { readSettings } from '../../src/store/settings.js'
+import { revisionIds } from '../../src/store/skills/revisions.js'
+import { examineStore } from '../../src/store/upkeep/examine.js'
+import { collectGarbage } from '../../src/store/upkeep/gc.js'
+import { configureSkill } from '../../src/worker/configure.js'
+import { storeSkillKey } from '../../src/worker/skill-keys.js'
+import { startRun } from '../../src/worker/start-run.js'
+import { machine } from '../support/cli.js'
+import { skillMd, skillsFolder, tempDir, writeTree } from '../support/files.js'
+import { createAccount, startServer } from '../support/pod.js'
+import { openTestStore, podText } from '../support/store.js'
+
+const CATALOG = '.data/skills/catalog.ttl'
+const findings = async (store, repair) => (await examineStore(store, repair)).findings
+
+/** Publishes revisions of `notes` that differ only in a script, and returns their ids. */
+async function publishVersions(store, versions, dir = tempDir()) {
+  const ids = []
+  for (const text of versions)
+    ids.push(
+      (await store.skills.add(writeTree({ 'SKILL.md': skillMd('notes'), 'run.sh': text }, dir))).added[0].revision,
+    )
+  return ids
+}
+
+describe('doctor', () => {
+  let store
+  const summary = async () =>
+    (await store.skills.list()).map(({ meta, revision, provenance }) => ({ meta, revision, provenance }))
+
+  beforeAll(async () => {
+    store = await openTestStore()
+    await store.skills.add(skillsFolder('a', 'removed', 'z'))
+    await publishVersions(store, ['1', '2'])
+    await store.skills.rollback('notes')
+    await store.skills.remove(['removed'])
+  })
+
+  test.each([
+    ['lost', () => store.pod.delete(store.url + CATALOG)],
+    [
+      'cut off',
+      async () => store.pod.put(store.url + CATALOG, (await podText(store, CATALOG)).slice(0, -20), 'text/turtle'),
+    ],
+  ])('a catalog that is %s is reported, and rebuilt as it was', async (_, damage) => {
+    const before = await summary()
+    await damage()
+    expect(await findings(store)).toContainEqual({
+      message: expect.stringContaining('is missing from the catalog'),
+      remedy: expect.any(String),
+      repaired: false,
+    })
+    await findings(store, true)
+    expect(await summary()).toEqual(before)
+    expect(await findings(store)).toEqual([])
+  })
+
+  test('an outside edit is adopted as a revision, and one that is not a skill is left as it is', async () => {
+    const edited = skillMd('notes', { body: 'Edited in a browser.' })
+    await store.pod.put(store.layout.plainCopy('notes'), edited, 'text/markdown')
+    await store.pod.put(store.layout.plainCopy('a'), 'no frontmatter', 'text/markdown')
+    const outcomes = (await findings(store, true)).sort((a, b) => a.repaired - b.repaired)
+    expect(outcomes).toMatchObject([
+      { message: expect.stringContaining('could not be repaired'), repaired: false },
+      { repaired: true },
+    ])
+    expect((await store.skills.read('notes')).files.map(({ bytes }) => bytes.toString())).toEqual([edited, '1'])
+    expect(await podText(store, '.data/skills/a/SKILL.md')).toBe('no frontmatter')
+    await store.pod.delete(store.layout.plainCopy('a'))
+    await findings(store, true)
+    expect(await podText(store, '.data/skills/a/SKILL.md')).toBe(skillMd('a'))
+  })
+
+  test("a damaged archive is found, and mended from a machine's cache", async () => {
+    await store.agents.create('dev')
+    await store.agents.assign('dev', ['z'])
+    await using run = await startRun(store, { agent: 'dev' })
+    await store.pod.put(store.layout.archive('z', (await run.load('z')).revision), 'garbage', 'application/gzip')
+    const doctor = await machine(store.account.env)(['doctor', '--json'])
+    expect(doctor.code).toBe(1)
+    expect(doctor.json().checks).toMatchObject([
+      { check: 'login', state: 'ok' },
+      { check: 'access', state: 'ok' },
+      { check: 'store', state: 'problem', message: expect.stringContaining('The archive of z is damaged') },
+      { check: 'sandbox' },
+    ])
+    await findings(store, true)
+    expect(await findings(store)).toEqual([])
+  })
+
+  test('a newer format is not repaired', async () => {
+    const newer = (await podText(store, CATALOG)).replace('formatVersion 1', 'formatVersion 2').slice(0, -30)
+    await store.pod.put(store.url + CATALOG, newer, 'text/turtle')
+    await expect(findings(store, true)).rejects.toThrow('Upgrade skillpod')
+    expect(await podText(store, CATALOG)).toBe(newer)
+  })
+})
+
+describe('gc', () => {
+  test('removes only what no entry, pin or recent run needs, and only after the grace period', async () => {
+    const store = await openTestStore()
+    const dir = tempDir()
+    const [pinned, used] = await publishVersions(store, ['1', '2'], dir)
+    await store.agents.create('old')
+    await store.agents.assign('old', ['notes'], { pin: pinned })
+    await store.agents.create('dev')
+    await store.agents.assign('dev', ['notes'])
+    const run = await startRun(store, { agent: 'dev' })
+    const [unused, previous, current] = await publishVersions(store, ['3', '4', '5'], dir)
+    const [{ revision: removed }] = (await store.skills.add(skillsFolder('gone'))).added
+    await store.skills.remove(['gone'])
+    expect(await collectGarbage(store, { graceMs: 3600_000 })).toEqual([])
+
+    await sleep(1100)
+    const date = new Date().toUTCString()
+    await run.load('notes')
+    await run.close()
+    // The server's clock is held at that moment, so the load counts as recent and all else as old.
+    const through = async (send, url, init) =>
+      url === store.url ? new Response(null, { headers: { date } }) : send(url, init)
+    const collector = await openTestStore({ account: store.account, through })
+    const collect = async (dryRun) =>
+      (await collectGarbage(collector, { graceMs: 0, dryRun })).map(({ revision }) => revision)
+    expect(await collect(true)).toEqual([removed, unused])
+    expect(await collect(false)).toEqual([removed, unused])
+    expect((await revisionIds(store, 'notes')).sort()).toEqual([pinned, used, previous, current].sort())
+    expect(await store.pod.head(store.layout.container('gone'))).toBeUndefined()
+  })
+
+  test.each(['.ttl', '.tar.gz'])(
+    'a publisher that takes up a revision just before its %s is deleted keeps it',
+    async (suffix) => {
+      const publisher = await openTestStore()
+      const dir = tempDir()
+      const [old] = await publishVersions(publisher, ['1', '2', '3'], dir)
+      await sleep(1100)
+      const through = async (send, url, init) => {
+        if (init.method === 'DELETE' && url.endsWith(old + suffix)) await publishVersions(publisher, ['1'], dir)
+        return send(url, init)
+      }
+      expect(
+        await collectGarbage(await openTestStore({ account: publisher.account, through }), { graceMs: 0 }),
+      ).toEqual([])
+      expect((await publisher.skills.get('notes')).revision).toBe(old)
+      expect(await findings(publisher)).toEqual([])
+    },
+  )
+})
+
+describe('backup and restore', () => {
+  let from, server, ids
+  const [plain, withKeys] = [join(tempDir(), 'plain.tar.gz'), join(tempDir(), 'keys.tar.gz')]
+  const KEY = 'marker-skill-key-1234567'
+
+  beforeAll(async () => {
+    ;[from, server] = await Promise.all([openTestStore(), startServer()])
+    ids = await publishVersions(from, ['1', '2'])
+    await from.agents.create('dev', { provider: 'openai', deny: ['x*'] })
+    await from.agents.assign('dev', ['notes'], { pin: ids[0], priority: 4 })
+    await configureSkill(from, 'notes', { env: { CITY: 'Oslo' } })
+    await storeSkillKey(from, 'notes', KEY)
+    const skillpod = machine(from.account.env)
+    expect((await skillpod(['backup', plain])).code).toBe(0)
+    expect((await skillpod(['backup', withKeys, '--credentials'])).code).toBe(0)
+  })
+
+  test('a backup is private, and holds keys only on request', () => {
+    expect(statSync(withKeys).mode & 0o777).toBe(0o600)
+    expect([plain, withKeys].map((file) => gunzipSync(readFileSync(file)).includes(KEY))).toEqual([false, true])
+  })
+
+  test('everything arrives in a Pod at another address, and restoring again changes nothing', async () => {
+    const to = await openTestStore({ account: await createAccount(server.url) })
+    const skillpod = machine(to.account.env)
+    expect(await skillpod(['restore', withKeys])).toMatchObject({
+      code: 0,
+      stdout: '3 restored, 0 unchanged, 0 not restored\n',
+    })
+    expect(await to.skills.list()).toEqual(await from.skills.list())
+    expect(await to.skills.history('notes')).toEqual(
+      (await from.skills.history('notes')).map((revision) => ({ ...revision, author: to.account.webId })),
+    )
+    expect((await readSettings(to)).get('notes')).toMatchObject({
+      env: { CITY: 'Oslo' },
+      credential: expect.stringContaining(to.url),
+    })
+    expect(await podText(to, 'settings/credentials.ttl')).toContain(KEY)
+    await using run = await startRun(to, { agent: 'dev' })
+    expect(run.agent).toMatchObject({ provider: 'openai', deny: ['x*'], assignments: [{ priority: 4 }] })
+    expect((await run.load('notes')).revision).toBe(ids[0])
+    expect(await podText(to, '.data/contacts/dev.ttl')).toContain('<../agents/dev/profile.ttl>')
+    expect(await findings(to)).toEqual([])
+    expect((await skillpod(['restore', withKeys])).stdout).toBe('0 restored, 3 unchanged, 0 not restored\n')
+  })
+
+  test('what the Pod has already is kept unless forced, and a cut-off backup restores nothing', async () => {
+    const to = await openTestStore()
+    const skillpod = machine(to.account.env)
+    const cutOff = join(tempDir(), 'cut.tar.gz')
+    writeFileSync(cutOff, readFileSync(plain).subarray(0, -40))
+    expect(await skillpod(['restore', cutOff])).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('Nothing was restored'),
+    })
+    expect(await to.pod.head(to.layout.skills)).toBeUndefined()
+
+    const [own] = await publishVersions(to, ['mine'])
+    await to.agents.create('dev', { provider: 'google' })
+    const state = async () => [(await to.skills.get('notes')).revision, (await to.agents.get('dev')).provider]
+    expect(await skillpod(['restore', plain])).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/no API key[\s\S]*skill notes.*--force/),
+    })
+    expect(await state()).toEqual([own, 'google'])
+    expect((await skillpod(['restore', plain, '--force'])).code).toBe(0)
+    expect(await state()).toEqual([ids[1], 'openai'])
+    expect(await revisionIds(to, 'notes')).toContain(own)
+  })
+})
