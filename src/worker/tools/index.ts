@@ -3,10 +3,12 @@ import type { Run } from '../run.js'
 import type { AgentTool } from '../tool.js'
 import { skillsList } from './list.js'
 import { loadSkill, loadSkillResource, skillView } from './load.js'
+import { skillManage } from './manage/tool.js'
 
 /** The tools of a run as it stands now, for every face. Ask again after the run's `change` event. */
 export function agentTools(run: Run): AgentTool[] {
-  return [skillsList, loadSkill, loadSkillResource].map((bind) => bind(run))
+  const own = [skillsList, loadSkill, loadSkillResource, ...(run.agent.write === 'none' ? [] : [skillManage])]
+  return own.map((bind) => bind(run))
 }
 
 /** Tools that answer when they are called, but are not listed, so that they cost no context. */
@@ -22,3 +24,6 @@ export function findTool(run: Run, name: string): AgentTool {
   const names = listed.map((other) => other.name).join(', ')
   throw new SkillpodError('not-found', `${run.agent.id} has no tool named ${name}. It has ${names}.`)
 }
+
+/** Every run has these, so they meet a gate on tools whatever the host. */
+export const READING_TOOL_NAMES = ['skills_list', 'load_skill', 'load_skill_resource', 'skill_view']
