@@ -17,7 +17,7 @@ function adapt({ name, description, inputSchema, call }: AgentTool): StructuredT
         return new ToolMessage({ name, tool_call_id: toolCall.id, content: messageOf(error), status: 'error' })
       }
     },
-    { name, description, schema: { ...inputSchema, type: 'object' } },
+    { name, description, schema: { ...inputSchema, type: 'object' }, verboseParsingErrors: true },
   )
 }
 
