@@ -1,4 +1,5 @@
 import { SkillpodError } from '../../base/errors.js'
+import { executionTools } from '../execution/tools.js'
 import type { Run } from '../run.js'
 import type { AgentTool } from '../tool.js'
 import { skillsList } from './list.js'
@@ -8,7 +9,7 @@ import { skillManage } from './manage/tool.js'
 /** The tools of a run as it stands now, for every face. Ask again after the run's `change` event. */
 export function agentTools(run: Run): AgentTool[] {
   const own = [skillsList, loadSkill, loadSkillResource, ...(run.agent.write === 'none' ? [] : [skillManage])]
-  return own.map((bind) => bind(run))
+  return [...own.map((bind) => bind(run)), ...executionTools(run)]
 }
 
 /** Tools that answer when they are called, but are not listed, so that they cost no context. */
