@@ -114,7 +114,7 @@ describe('skillpod mcp', () => {
 
     await store.agents.assign(agent, ['later'])
     await store.agents.update(agent, { write: 'pod' })
-    await vi.waitUntil(() => seen.resources.includes('later') && seen.tools.includes("skill_manage"), 60_000)
+    await vi.waitUntil(() => seen.resources.includes('later') && seen.tools.includes('skill_manage'), 60_000)
     const skills = new SkillsClient(client)
     expect((await skills.read((await skills.list()).skills[0])).body).toContain('Steps for later.')
   })
