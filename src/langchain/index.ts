@@ -1,10 +1,25 @@
-import { ToolMessage } from '@langchain/core/messages'
+import { type SystemMessage, ToolMessage } from '@langchain/core/messages'
 import { type StructuredToolInterface, tool } from '@langchain/core/tools'
-import type { AgentMiddleware } from 'langchain'
 import { messageOf } from '../base/errors.js'
 import type { Run } from '../worker/run.js'
 import type { AgentTool } from '../worker/tool.js'
 import { agentTools, unlistedTools } from '../worker/tools/index.js'
+
+/**
+ * The part of LangChain's `AgentMiddleware` that is used here. Its own type cannot be imported: that extends zod's
+ * types in a way that clashes with how the sidecar's OpenAPI library does.
+ */
+interface Middleware {
+  name: string
+  wrapModelCall<Request extends { systemMessage: SystemMessage; tools: { name?: unknown }[] }, Response>(
+    request: Request,
+    handler: (request: Request) => Response,
+  ): Response
+  wrapToolCall<Request extends { toolCall: { name: string }; tool?: unknown }, Response>(
+    request: Request,
+    handler: (request: Request) => Response,
+  ): Response
+}
 
 function adapt({ name, description, inputSchema, call }: AgentTool): StructuredToolInterface {
   return tool(
@@ -38,7 +53,7 @@ export function skillTools(run: Run): StructuredToolInterface[] {
  * @example
  * const agent = createAgent({ model, middleware: [skillsMiddleware(run)] })
  */
-export function skillsMiddleware(run: Run): AgentMiddleware {
+export function skillsMiddleware(run: Run): Middleware {
   return {
     name: 'skillpod',
     wrapModelCall(request, handler) {

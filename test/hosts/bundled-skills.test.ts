@@ -16,7 +16,7 @@ function blocks(skill, language) {
 
 /** What the commands of each skill print, among other things. */
 const OUTPUT = {
-  'skill-authoring': /added.*release-notes/is,
+  'skill-authoring': /1 passed.*1 added/s,
   'solid-pod-modelling': /librarian +Keeps the reading list/,
   'using-skillpod': /# minutes.*\+List the decisions first.*has 1 skill of scribe/s,
 }
