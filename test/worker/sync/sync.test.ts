@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node
 import { join } from 'node:path'
 import { beforeAll, expect, test, vi } from 'vitest'
 import { syncFolder } from '../../../src/worker/sync/sync.js'
+import { watchFolder } from '../../../src/worker/sync/watch.js'
 import { machine } from '../../support/cli.js'
 import { readTree, skillMd, skillsFolder, tempDir, writeTree } from '../../support/files.js'
 import { openTestStore, requestsDuring } from '../../support/store.js'
@@ -104,4 +105,24 @@ test('--watch follows changes from another machine until it is stopped', async (
     child.kill()
   }
   expect((await done).code).toBe(0)
+})
+
+test('a watch outlasts a Pod that is down, and leaves the folder as it was meanwhile', async () => {
+  let isDown = false
+  const watcher = await openTestStore({
+    account: store.account,
+    config: { cache: { ttlSeconds: 1 }, network: { attempts: 1 } },
+    through: (send, url, init) => (isDown ? Promise.reject(new TypeError('fetch failed')) : send(url, init)),
+  })
+  const dir = tempDir()
+  const results = watchFolder(watcher, 'dev', dir, new AbortController().signal)
+  expect((await results.next()).value.added).toEqual(['c'])
+  isDown = true
+  const next = results.next()
+  await vi.waitUntil(() => watcher.warnings.join().includes('will be tried again'), 60_000)
+  await store.agents.unassign('dev', ['c'])
+  expect(existsSync(join(dir, 'c'))).toBe(true)
+  isDown = false
+  expect((await next).value.removed).toEqual(['c'])
+  await results.return()
 })
