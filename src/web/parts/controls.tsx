@@ -1,0 +1,157 @@
+import { type ComponentProps, type ReactNode, useEffect, useId, useRef, useState } from 'react'
+import type { Action } from '../api/hooks.js'
+import { Icon, type IconName } from './icon.js'
+import { Problem } from './states.js'
+import { attempt, toast } from './toasts.js'
+
+type ButtonProps = ComponentProps<'button'> & { icon?: IconName; busy?: boolean }
+
+/** A busy button is not disabled, which would take the keyboard's focus away. */
+export function Button({ icon, busy, children, ...props }: ButtonProps): ReactNode {
+  return (
+    <button type="button" aria-disabled={busy || undefined} {...props}>
+      {icon && <Icon name={icon} />}
+      {children}
+    </button>
+  )
+}
+
+export function CopyButton({ text }: { text: string }): ReactNode {
+  return <Button onClick={() => attempt(navigator.clipboard.writeText(text).then(() => toast('Copied.')))}>Copy</Button>
+}
+
+interface FieldProps {
+  label: string
+  hint?: string
+  children: (control: { id: string; 'aria-describedby'?: string }) => ReactNode
+}
+
+export function Field({ label, hint, children }: FieldProps): ReactNode {
+  const id = useId()
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children({ id, 'aria-describedby': hint && `${id}-hint` })}
+      {hint && <small id={`${id}-hint`}>{hint}</small>}
+    </div>
+  )
+}
+
+export function Input({ label, hint, ...props }: Omit<FieldProps, 'children'> & ComponentProps<'input'>): ReactNode {
+  return (
+    <Field label={label} hint={hint}>
+      {(control) => <input autoComplete="off" autoCapitalize="off" spellCheck={false} {...control} {...props} />}
+    </Field>
+  )
+}
+
+export function Check({ label, ...props }: { label: string } & ComponentProps<'input'>): ReactNode {
+  return (
+    <label className="check">
+      <input type="checkbox" {...props} />
+      {label}
+    </label>
+  )
+}
+
+interface ChoiceProps {
+  label: string
+  value: string
+  options: Record<string, string>
+  onChange(value: string): void
+}
+
+export function Choice({ label, value, options, onChange }: ChoiceProps): ReactNode {
+  return (
+    <select aria-label={label} value={value} onChange={({ target }) => onChange(target.value)}>
+      {Object.entries(options).map(([id, text]) => (
+        <option key={id} value={id}>
+          {text}
+        </option>
+      ))}
+    </select>
+  )
+}
+
+interface ToggleProps extends Omit<ComponentProps<'input'>, 'checked'> {
+  on: boolean
+  save(on: boolean): Promise<unknown>
+}
+
+/** A checkbox that saves itself. It shows the wish at once, and goes back if saving fails. */
+export function Toggle({ on, save, ...props }: ToggleProps): ReactNode {
+  const [shown, setShown] = useState(on)
+  const saving = useRef({ queue: Promise.resolve(), left: 0, on })
+  useEffect(() => {
+    saving.current.on = on
+    if (saving.current.left === 0) setShown(on)
+  }, [on])
+  function change(wish: boolean): void {
+    const state = saving.current
+    setShown(wish)
+    state.left++
+    state.queue = state.queue.then(async () => {
+      const isSaved = await attempt(save(wish))
+      if (--state.left === 0 && !isSaved) setShown(state.on)
+    })
+  }
+  return <input type="checkbox" checked={shown} onChange={({ target }) => change(target.checked)} {...props} />
+}
+
+/** A search box that the key `/` goes to. */
+export function Search({ label, value, onChange }: Omit<ChoiceProps, 'options'>): ReactNode {
+  const input = useRef<HTMLInputElement>(null)
+  useEffect(() => {
+    const focus = (event: KeyboardEvent): void => {
+      if (event.key !== '/' || (event.target as Element).closest('[type=search], textarea, dialog')) return
+      event.preventDefault()
+      input.current?.focus()
+    }
+    addEventListener('keydown', focus)
+    return () => removeEventListener('keydown', focus)
+  }, [])
+  return (
+    <div className="search">
+      <Icon name="search" />
+      <input
+        ref={input}
+        type="search"
+        aria-label={label}
+        placeholder={label}
+        value={value}
+        onChange={({ target }) => onChange(target.value)}
+      />
+      {!value && <kbd>/</kbd>}
+    </div>
+  )
+}
+
+interface FormProps {
+  action: Action
+  /** `value` gives a field's text by its name, trimmed. A ticked checkbox has `on`. */
+  submit(value: (name: string) => string, form: HTMLFormElement): Promise<unknown>
+  buttons: ReactNode
+  children?: ReactNode
+}
+
+export function Form({ action, submit, buttons, children }: FormProps): ReactNode {
+  return (
+    <form
+      className="stack"
+      onSubmit={(event) => {
+        event.preventDefault()
+        const form = event.currentTarget
+        const data = new FormData(form, (event.nativeEvent as SubmitEvent).submitter)
+        void action.run(() => submit((name) => String(data.get(name) ?? '').trim(), form))
+      }}
+    >
+      {children}
+      <Problem error={action.error} />
+      <div className="row">{buttons}</div>
+    </form>
+  )
+}
+
+export function Submit({ busy, ...props }: ButtonProps): ReactNode {
+  return <Button type="submit" className="primary" busy={busy} {...props} />
+}

@@ -1,0 +1,93 @@
+import type { ReactNode } from 'react'
+import { send, url } from '../api/client.js'
+import { useResource } from '../api/hooks.js'
+import type { SkillInfo } from '../api/types.js'
+import { go } from '../navigation.js'
+import { AuditMark, Avatar, StatusBadge } from '../parts/badges.js'
+import { Button } from '../parts/controls.js'
+import { Confirm } from '../parts/dialog.js'
+import { Header, Tabs } from '../parts/layout.js'
+import { Loaded } from '../parts/states.js'
+import { attempt, toast, toastWarnings } from '../parts/toasts.js'
+import { sentence } from '../words.js'
+import { Audit, Files } from './files.js'
+import { History } from './history.js'
+import { Overview } from './overview.js'
+import { Sharing } from './sharing.js'
+import { Test } from './test.js'
+
+function Actions({ skill: { name, status, revision } }: { skill: SkillInfo }): ReactNode {
+  const enabled = status === 'disabled'
+  const change = (): Promise<void> =>
+    send<{ warnings: string[] }>('PUT', url`/skills/${name}/enabled`, { enabled }).then(toastWarnings)
+  async function remove(): Promise<void> {
+    await send('DELETE', url`/skills/${name}`)
+    toast(`Removed ${name}.`)
+    go('#/skills')
+  }
+  return (
+    <>
+      <Button onClick={() => attempt(change())}>{enabled ? 'Enable' : 'Disable'}</Button>
+      {revision && (
+        <Confirm label="Remove" question={`Remove ${name}?`} act={remove}>
+          It leaves your Pod with its history, and every agent loses it. This cannot be undone.
+        </Confirm>
+      )}
+    </>
+  )
+}
+
+function tabsOf({ revision, findings }: SkillInfo): Record<string, string> {
+  if (!revision) return { overview: 'Overview', files: 'Files', test: 'Test' }
+  const audit = findings.length > 0 ? `Audit (${findings.length})` : 'Audit'
+  return { overview: 'Overview', files: 'Files', audit, history: 'History', test: 'Test', sharing: 'Sharing' }
+}
+
+export function SkillView({
+  name,
+  tab = '',
+  query,
+}: {
+  name: string
+  tab?: string
+  query: URLSearchParams
+}): ReactNode {
+  const info = useResource<SkillInfo>(url`/skills/${name}`, ['skills', 'credentials'])
+  const shown = info.data
+  const about = shown && (
+    <>
+      <StatusBadge status={shown.status} />
+      <AuditMark audit={shown.audit} />
+      {shown.reason && <span>{sentence(shown.reason)}</span>}
+    </>
+  )
+  return (
+    <>
+      <Header
+        title={name}
+        back={['#/skills', 'Library']}
+        avatar={<Avatar name={name} emoji={shown?.emoji} />}
+        about={about}
+      >
+        {shown && <Actions skill={shown} />}
+      </Header>
+      <Loaded from={info}>
+        {(skill) => {
+          const tabs = tabsOf(skill)
+          const current = Object.hasOwn(tabs, tab) ? tab : 'overview'
+          return (
+            <>
+              <Tabs base={url`#/skills/${name}`} tabs={tabs} current={current} />
+              {current === 'overview' && <Overview skill={skill} />}
+              {current === 'files' && <Files skill={skill} query={query} />}
+              {current === 'audit' && <Audit skill={skill} />}
+              {current === 'history' && <History name={skill.name} />}
+              {current === 'test' && <Test skill={skill} />}
+              {current === 'sharing' && <Sharing name={skill.name} />}
+            </>
+          )
+        }}
+      </Loaded>
+    </>
+  )
+}
