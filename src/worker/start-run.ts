@@ -1,5 +1,7 @@
 import { tmpdir } from 'node:os'
 import { resolve } from 'node:path'
+import { setImmediate as breathe } from 'node:timers/promises'
+import pLimit, { type LimitFunction } from 'p-limit'
 import { messageOf, SkillpodError } from '../base/errors.js'
 import type { Store } from '../store/store.js'
 import { recordRun } from './record/record-run.js'
@@ -11,23 +13,32 @@ import { Visibility } from './visibility.js'
 /** Changes come in bursts, such as a commit and its settling. */
 const REFRESH_DELAY_MS = 20
 
+/** A store's runs follow a change one by one, so that hundreds of them do not hold up a new run or a load. */
+const turns = new WeakMap<Store, LimitFunction>()
+
 /** In a long-lived worker, a run follows what is assigned and enabled while it lasts. */
 function followChanges(run: Run): void {
   const { cache, machine } = run.store
+  const inTurn = turns.get(run.store) ?? pLimit(1)
+  turns.set(run.store, inTurn)
   let timer: NodeJS.Timeout | undefined
-  const refresh = (): void => {
+  let hasEnded = false
+  const refresh = async (): Promise<void> => {
+    await breathe()
     timer = undefined
-    run
+    if (hasEnded) return
+    await run
       .refresh()
       .catch((error: unknown) => machine.report.warn(`Run ${run.id} could not follow a change: ${messageOf(error)}`))
   }
   const schedule = (): void => {
-    timer ??= setTimeout(refresh, REFRESH_DELAY_MS).unref()
+    timer ??= setTimeout(() => inTurn(refresh), REFRESH_DELAY_MS).unref()
   }
   const expiry = setInterval(schedule, cache.ttlMs).unref()
   cache.events.on('change', schedule)
   run.beforeClose(() => {
     cache.events.off('change', schedule)
+    hasEnded = true
     clearInterval(expiry)
     clearTimeout(timer)
   })

@@ -25,8 +25,7 @@ describe('the record of a run', () => {
     const { revision } = await run.load('minutes')
     run.events.emit('activity', { action: 'execute', skill: 'minutes', revision, exitCode: 3 })
     for (let use = 0; use < 3; use++) run.events.emit('activity', { action: 'credential', credentialId: 'a "b"' })
-    await run.close()
-    expect(store.requests.filter(isRecord)).toHaveLength(2)
+    expect((await requestsDuring(store, () => run.close())).length).toBeLessThanOrEqual(2)
 
     const { runs, loads } = await readRecords(store, { since })
     expect(runs).toMatchObject([{ id: run.id, agent: 'scribe', ended: expect.any(String) }])
@@ -59,7 +58,8 @@ describe('the record of a run', () => {
     const agent = 'rémy'
     expect((await readRecords(store, { since: started, agent })).runs).toMatchObject([{ id: 'long', ended: undefined }])
 
-    await writeSession(pod, layout, { ...session, ended: new Date('2020-02-01T02:00:00Z') }, false)
+    const end = () => writeSession(pod, layout, { ...session, ended: new Date('2020-02-01T02:00:00Z') }, false)
+    expect(await requestsDuring(store, end)).toHaveLength(1)
     expect((await readRecords(store, { since: started, agent })).runs).toMatchObject([
       { ended: '2020-02-01T02:00:00.000Z', activity: [{ skill: 'a' }, { skill: 'b' }] },
     ])

@@ -1,30 +1,41 @@
 import { codeOf } from '../../base/errors.js'
 import type { PodClient } from '../../pod/client.js'
-import { createDocument, updateDocument } from '../../pod/documents.js'
-import { Graph } from '../../rdf/graph.js'
-import { insertion, setProperties, triples } from '../../rdf/triples.js'
+import { createDocument, type Document, updateDocument } from '../../pod/documents.js'
+import { Graph, type Quad } from '../../rdf/graph.js'
+import { type Change, insertion, setProperties, triples } from '../../rdf/triples.js'
 import type { Layout } from '../layout.js'
 import { type AuditEntry, auditTriples, auditUrl, type Session, sessionProperties, sessionUrl } from './shapes.js'
 
-/** One request for a session that `isNew`. Writing the same state twice changes nothing. */
+/** Patches a document that is taken to hold `known`, with no read first. A server without patches needs the read. */
+async function patchUnread(
+  pod: PodClient,
+  url: string,
+  known: Quad[],
+  plan: (document: Document) => Change,
+): Promise<void> {
+  await updateDocument(pod, url, plan, { from: { url, exists: true, graph: new Graph(known) } }).catch(
+    (error: unknown) => {
+      if (codeOf(error) !== 'unsupported') throw error
+      return updateDocument(pod, url, plan)
+    },
+  )
+}
+
+/** One request, whether the session `isNew` or was written as active. Writing the same state twice changes nothing. */
 export async function writeSession(pod: PodClient, layout: Layout, session: Session, isNew: boolean): Promise<void> {
   const url = sessionUrl(layout, session)
   const properties = sessionProperties(pod.webId, session)
-  if (isNew && (await createDocument(pod, url, triples(url, properties)))) return
-  await updateDocument(pod, url, ({ graph }) => setProperties(graph.resource(url), properties))
+  const plan = ({ graph }: Document): Change => setProperties(graph.resource(url), properties)
+  const asActive = triples(url, sessionProperties(pod.webId, { ...session, ended: undefined }))
+  if (!isNew) await patchUnread(pod, url, asActive, plan)
+  else if (!(await createDocument(pod, url, triples(url, properties)))) await updateDocument(pod, url, plan)
 }
 
 /** One request for each day. Entries have ids of their own, so workers never collide and a repeat adds nothing. */
 export async function appendAuditEntries(pod: PodClient, layout: Layout, entries: AuditEntry[]): Promise<void> {
   for (const url of new Set(entries.map((entry) => auditUrl(layout, entry)))) {
     const ofDay = entries.filter((entry) => auditUrl(layout, entry) === url)
-    const change = insertion(ofDay.flatMap((entry) => auditTriples(layout, pod.webId, entry)))
-    // A patch that only inserts needs no read first, and creates the document. A server without patches needs the read.
-    await updateDocument(pod, url, () => change, { from: { url, exists: true, graph: new Graph() } }).catch(
-      (error: unknown) => {
-        if (codeOf(error) !== 'unsupported') throw error
-        return updateDocument(pod, url, () => change)
-      },
-    )
+    // A patch that only inserts also creates the document.
+    await patchUnread(pod, url, [], () => insertion(ofDay.flatMap((entry) => auditTriples(layout, pod.webId, entry))))
   }
 }

@@ -28,7 +28,7 @@ export class Recorder {
     this.#store = store
     store.beforeClose(async () => {
       // A Pod that has just refused the last run's record is not waited for again.
-      if (!this.#isFailing) await this.flush()
+      if (!this.#isFailing && !(await this.flush())) this.#fail('The Pod took too long.')
       this.#isClosed = true
       clearTimeout(this.#timer)
     })
@@ -45,16 +45,20 @@ export class Recorder {
     this.#schedule()
   }
 
-  /** Writes what is waiting. It returns in a bounded time, written or not. */
-  async flush(): Promise<void> {
+  /** Writes what is waiting. It returns in a bounded time, with false if the writing is still going on. */
+  async flush(): Promise<boolean> {
     this.#next ??= this.#writing.then(() => this.#writeBatch())
     this.#writing = this.#next
     let timer: NodeJS.Timeout | undefined
-    const late = new Promise((resolve) => {
-      timer = setTimeout(resolve, LONGEST_WAIT_MS)
+    const late = new Promise<boolean>((resolve) => {
+      timer = setTimeout(resolve, LONGEST_WAIT_MS, false)
     })
-    await Promise.race([this.#writing, late])
-    clearTimeout(timer)
+    return Promise.race([this.#writing.then(() => true), late]).finally(() => clearTimeout(timer))
+  }
+
+  #fail(cause: string): void {
+    if (!this.#isFailing) this.#store.machine.report.warn(`The run record was not written. ${cause}`)
+    this.#isFailing = true
   }
 
   #schedule(): void {
@@ -75,8 +79,7 @@ export class Recorder {
     } catch (error) {
       for (const session of sessions) this.session(session)
       for (const entry of entries) this.entry(entry)
-      if (!this.#isFailing) this.#store.machine.report.warn(`The run record was not written. ${messageOf(error)}`)
-      this.#isFailing = true
+      this.#fail(messageOf(error))
     }
   }
 
@@ -92,12 +95,11 @@ export class Recorder {
     // Taking sessions from one list stops at the first failure, and leaves in it those still to write.
     const writeSessions = async (): Promise<void> => {
       for (let session = sessions.shift(); session; session = sessions.shift()) {
-        const isNew = !this.#written.has(session)
-        this.#written.add(session)
-        await writeSession(pod, layout, session, isNew).catch((error: unknown) => {
+        await writeSession(pod, layout, session, !this.#written.has(session)).catch((error: unknown) => {
           sessions.push(session)
           throw error
         })
+        this.#written.add(session)
       }
     }
     const writeEntries = async (): Promise<void> => {
