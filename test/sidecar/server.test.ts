@@ -142,6 +142,14 @@ describe('a run', () => {
   })
 })
 
+it.each([
+  [['serve', '--port', '0'], { SKILLPOD_ADMIN_TOKEN: 'short' }, 1, '16 or more'],
+  [['log', '--since', 'lately'], {}, 2, 'lately is no time'],
+])('`skillpod %s` with %j is refused', async (args, env, code, message) => {
+  const outcome = await machine({ ...store.account.env, ...env })(args)
+  expect(outcome).toMatchObject({ code, stdout: '', stderr: expect.stringContaining(message) })
+})
+
 it('a sidecar is healthy but not ready while it cannot read the Pod', async () => {
   const through = async () => new Response(null, { status: 403 })
   const call = caller((await openSidecar(await openTestStore({ account: store.account, through }))).url)
