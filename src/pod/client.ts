@@ -78,7 +78,7 @@ export class PodClient {
       body,
       headers: Object.fromEntries(request.headers),
     })
-    const response = new Response(bytes.length > 0 ? bytes : null, { status, headers })
+    const response = new Response(bytes.length > 0 ? (bytes as Buffer<ArrayBuffer>) : null, { status, headers })
     return Object.defineProperty(response, 'url', { value: url })
   }
 

@@ -100,9 +100,13 @@ export class Transport {
     traffic.bytesSent += size
     let response: Response | undefined
     try {
-      response = await this.#fetch(url, { method, headers, body, redirect: 'manual', signal: abort.signal }).catch(
-        failed,
-      )
+      response = await this.#fetch(url, {
+        method,
+        headers,
+        body: body as RequestInit['body'],
+        redirect: 'manual',
+        signal: abort.signal,
+      }).catch(failed)
       if (RETRIED_STATUS.has(response.status)) {
         throw new PassingFailure(`it answered ${response.status}`, retryAfterMs(response.headers.get('retry-after')))
       }

@@ -20,3 +20,11 @@ export function reportDamage(machine: Machine): (error: unknown) => undefined {
     return undefined
   }
 }
+
+/** The same context, with its warnings going somewhere else. */
+export function warningTo(
+  { machine, pod, layout, cache }: StoreContext,
+  warn: (message: string) => void,
+): StoreContext {
+  return { machine: { ...machine, report: { ...machine.report, warn } }, pod, layout, cache }
+}

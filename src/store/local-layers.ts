@@ -20,7 +20,7 @@ export function workspaceSkillsDir({ cwd }: Machine): string {
   return join(cwd, 'skills')
 }
 
-function foldersOf(machine: Machine, origin: LocalOrigin): string[] {
+export function foldersOf(machine: Machine, origin: LocalOrigin): string[] {
   const folders = {
     extra: machine.config.extraSkillDirs,
     bundled: [packagePath('skills')],

@@ -93,6 +93,19 @@ describe('doctor', () => {
     expect(await findings(store)).toEqual([])
   })
 
+  test('the start of a SKILL.md that a killed publisher left is written again, not adopted', async () => {
+    const through = async (send, url, init) => {
+      if (!url.endsWith('/SKILL.md')) return send(url, init)
+      await send(url, { ...init, body: init.body.subarray(0, -5) })
+      throw new Error('killed')
+    }
+    const doomed = await openTestStore({ account: store.account, through, config: { network: { attempts: 1 } } })
+    await expect(doomed.skills.add(skillsFolder('halved'))).rejects.toThrow('killed')
+    await findings(store, true)
+    expect(await podText(store, '.data/skills/halved/SKILL.md')).toBe(skillMd('halved'))
+    expect(await store.skills.history('halved')).toHaveLength(1)
+  })
+
   test('a newer format is not repaired', async () => {
     const newer = (await podText(store, CATALOG)).replace('formatVersion 1', 'formatVersion 2').slice(0, -30)
     await store.pod.put(store.url + CATALOG, newer, 'text/turtle')

@@ -26,6 +26,17 @@ export async function isOurCopy(context: StoreContext, name: string, digest: str
   return (await readHistory(context, name)).some((revision) => revision.instructionsDigest === digest)
 }
 
+/** A server that writes in place keeps the start of a file whose writer was killed. That is no one's edit. */
+export async function isCutOffCopy(
+  context: StoreContext,
+  entry: CatalogEntry | undefined,
+  copy: Buffer,
+): Promise<boolean> {
+  if (copy.length === 0) return true
+  if (!entry?.unsettled) return false
+  return copy.equals(instructionsFile(await readFiles(context, entry)).bytes.subarray(0, copy.length))
+}
+
 async function refreshPlainCopy(context: StoreContext, { entry, instructions, replaced }: Committed): Promise<void> {
   const { pod, layout, machine } = context
   const { name } = entry.meta
@@ -36,7 +47,12 @@ async function refreshPlainCopy(context: StoreContext, { entry, instructions, re
   const present = await pod.get(url)
   const digest = present && sha256(present.bytes)
   if (digest === entry.instructionsDigest) return
-  if (digest && digest !== replaced?.instructionsDigest && !(await isOurCopy(context, name, digest))) {
+  const isReplaceable =
+    !digest ||
+    digest === replaced?.instructionsDigest ||
+    (await isCutOffCopy(context, replaced ?? entry, present.bytes)) ||
+    (await isOurCopy(context, name, digest))
+  if (!isReplaceable) {
     machine.report.warn(`${url} was edited outside skillpod, and was left as it is. Run \`skillpod doctor\`.`)
     return
   }

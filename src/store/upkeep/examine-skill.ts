@@ -11,6 +11,7 @@ import type { CatalogEntry } from '../skills/catalog-entry.js'
 import { downloadArchive, readFiles } from '../skills/content.js'
 import { saveSkill } from '../skills/edit.js'
 import { findRevision, type Revision, readHistory } from '../skills/revisions.js'
+import { isCutOffCopy } from '../skills/settle.js'
 import { summaryOf } from '../skills/summary.js'
 import { GZIP } from '../skills/upload.js'
 
@@ -109,7 +110,8 @@ export async function examineSkill(
   if (entry && !listed)
     flaws.push({ message: `${name} is missing from the catalog.`, remedy: 'list it again', restore: entry })
   const isCurrent = digest === entry?.instructionsDigest
-  if (copy && !isCurrent && !history.some(({ instructionsDigest }) => instructionsDigest === digest)) {
+  const isKnown = isCurrent || history.some(({ instructionsDigest }) => instructionsDigest === digest)
+  if (copy && !isKnown && !(await isCutOffCopy(context, entry, copy))) {
     flaws.push(outsideEdit(context, name, entry, copy))
   } else if (entry && (!isCurrent || entry.unsettled)) {
     flaws.push({ message: `The copies of ${name} are not up to date.`, remedy: 'write them again', settle: entry })

@@ -5,7 +5,7 @@ import { deletion } from '../../rdf/triples.js'
 import { normalizeName } from '../../skill/name.js'
 import { ASSIGNMENTS } from '../agents/assignments.js'
 import { listAgents } from '../agents/locate.js'
-import type { StoreContext } from '../context.js'
+import { type StoreContext, warningTo } from '../context.js'
 import type { Ledger } from '../ledger.js'
 import { SETTINGS } from '../settings.js'
 import { folderNames, repairCollections } from '../sharing/follow.js'
@@ -28,11 +28,14 @@ export interface StoreReport {
   findings: StoreFinding[]
 }
 
+/** Elsewhere, damage comes with the advice to run this very check. */
+const withoutAdvice = (damage: string): string => damage.replace(/ Run `skillpod doctor.*/, '')
+
 function ledgerFlaws({ damage, mend }: LedgerState, afterwards = ''): Flaw[] {
   return damage
     ? [
         {
-          message: damage,
+          message: withoutAdvice(damage),
           remedy: `keep what is left of it, and a copy of the damaged file${afterwards}`,
           repair: mend,
         },
@@ -54,10 +57,15 @@ async function attempt({ message, remedy, repair }: Flaw): Promise<StoreFinding>
 export async function examineStore(context: StoreContext, repair = false): Promise<StoreReport> {
   const { pod, layout, machine } = context
   const examine = (url: string, ledger: Ledger): Promise<LedgerState> => examineLedger(pod, url, ledger)
+  const damagedAgents: Flaw[] = []
   const [catalogState, settings, agents, members] = await Promise.all([
     examine(layout.catalog, CATALOG),
     examine(layout.settings, SETTINGS),
-    listAgents(context),
+    listAgents(
+      warningTo(context, (damage) =>
+        damagedAgents.push({ message: `${withoutAdvice(damage)} Mend or delete that document.` }),
+      ),
+    ),
     listContainer(pod, layout.skills),
   ])
   const indexes = await Promise.all(agents.map(({ home }) => examine(layout.assignments(home), ASSIGNMENTS)))
@@ -65,6 +73,7 @@ export async function examineStore(context: StoreContext, repair = false): Promi
   const { removing, unreadable } = catalog.header
   const documentFlaws: Flaw[] = [
     ...ledgerFlaws(catalogState),
+    ...damagedAgents,
     ...ledgerFlaws(settings, "; then check your skills' settings"),
     ...indexes.flatMap((index) => ledgerFlaws(index, "; then check the agent's policy and assignments")),
     ...unreadable.map((iri) => ({

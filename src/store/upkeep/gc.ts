@@ -3,7 +3,7 @@ import { compareText } from '../../base/text.js'
 import { listContainer, type Member } from '../../pod/documents.js'
 import { readAssignments } from '../agents/assignments.js'
 import { listAgents } from '../agents/locate.js'
-import type { StoreContext } from '../context.js'
+import { type StoreContext, warningTo } from '../context.js'
 import { revisionIn } from '../layout.js'
 import { readActivity } from '../records/read.js'
 import { readCatalog } from '../skills/catalog.js'
@@ -35,7 +35,7 @@ async function neededRevisions(lenient: StoreContext, since: Date): Promise<Set<
   const warn = (damage: string): never => {
     throw new SkillpodError('corrupt', `Nothing was deleted. ${damage}`)
   }
-  const context = { ...lenient, machine: { ...lenient.machine, report: { ...lenient.machine.report, warn } } }
+  const context = warningTo(lenient, warn)
   const [catalog, agents, activity] = await Promise.all([
     readCatalog(context),
     listAgents(context),

@@ -49,6 +49,6 @@ export async function examineLedger(pod: PodClient, url: string, ledger: Ledger)
         throw new SkillpodError('conflict', `${url} changed while it was being repaired. Run the command again.`)
       }
     }
-    return { graph, damage: messageOf(error).replace(/ Run `skillpod.*/, ''), mend }
+    return { graph, damage: messageOf(error), mend }
   }
 }
