@@ -1,0 +1,61 @@
+// The requests that cannot be avoided, and nothing else; and the plain way, a crawl by @inrupt/solid-client.
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdir, writeFile } from 'node:fs/promises'
+import { dirname, join } from 'node:path'
+import { getContainedResourceUrlAll, getFile, getSolidDataset } from '@inrupt/solid-client'
+import pLimit from 'p-limit'
+
+export const get = async (pod, path) => Buffer.from(await (await pod.fetch(pod.root + path)).arrayBuffer())
+
+export async function putAll(pod, resources) {
+  await pLimit(8).map(resources, async ({ path, type, body }) => {
+    const response = await pod.fetch(pod.root + path, {
+      method: 'PUT',
+      headers: { 'content-type': type, 'if-none-match': '*' },
+      body,
+    })
+    if (!response.ok) throw new Error(`PUT ${path}: ${response.status}`)
+    await response.arrayBuffer()
+  })
+}
+
+export async function startFloor(pod, agent) {
+  const paths = [
+    '.data/skills/catalog.ttl',
+    'settings/skills.ttl',
+    `.data/agents/${agent}/profile.ttl`,
+    `.data/agents/${agent}/skills/index.ttl`,
+  ]
+  await Promise.all(paths.map((path) => get(pod, path)))
+}
+
+export async function loadFloor(pod, archivePath, dir) {
+  const archive = await get(pod, archivePath)
+  const tar = spawn('tar', ['xz', '-C', dir], { stdio: ['pipe', 'ignore', 'inherit'] })
+  tar.stdin.end(archive)
+  const [code] = await once(tar, 'exit')
+  if (code !== 0) throw new Error('tar failed')
+}
+
+const membersOf = async ({ fetch }, url) => getContainedResourceUrlAll(await getSolidDataset(url, { fetch }))
+
+/** Lists a container of plain skill folders, and gets every SKILL.md at once. */
+export async function discoveryCrawl(pod, path) {
+  const folders = await membersOf(pod, pod.root + path)
+  await Promise.all(folders.map(async (folder) => (await getFile(`${folder}SKILL.md`, { fetch: pod.fetch })).text()))
+}
+
+/** Walks a plain skill folder, and writes every file to disk, all at once. */
+export async function loadCrawl(pod, path, dir, url = pod.root + path) {
+  const copy = async (member) => {
+    if (member.endsWith('/')) return loadCrawl(pod, path, dir, member)
+    const target = join(dir, member.slice((pod.root + path).length))
+    const [file] = await Promise.all([
+      getFile(member, { fetch: pod.fetch }),
+      mkdir(dirname(target), { recursive: true }),
+    ])
+    await writeFile(target, Buffer.from(await file.arrayBuffer()))
+  }
+  await Promise.all((await membersOf(pod, url)).map(copy))
+}
