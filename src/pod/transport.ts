@@ -126,6 +126,8 @@ export class Transport {
     } finally {
       // Draining an unread body keeps the connection for the next request. Nothing depends on its content.
       if (response && !response.bodyUsed) await response.body?.pipeTo(new WritableStream()).catch(() => {})
+      // Some servers give a 304 a Content-Length. fetch then waits for that body, and keeps the process alive.
+      if (response?.status === 304 && Number(response.headers.get('content-length')) > 0) abort.abort()
       clearTimeout(timer)
     }
   }
