@@ -115,7 +115,9 @@ describe('what is refused writes nothing', () => {
   ])('%s', async (_what, attempt, message) => {
     const before = store.requests.length
     await expect(attempt()).rejects.toThrow(message)
-    expect(store.requests.slice(before).filter((request) => /^(?!GET).* \.data\/(skills|agents)/.test(request))).toEqual([])
+    expect(
+      store.requests.slice(before).filter((request) => /^(?!GET).* \.data\/(skills|agents)/.test(request)),
+    ).toEqual([])
     expect(readdirSync(store.machine.cwd)).toEqual([])
   })
 })
