@@ -19,11 +19,23 @@ function tokenize(text: string): string[] {
     })
 }
 
+// A match ranks higher for each word that it has, so these would favour long descriptions.
+const FILLERS = new Set('a an and for from how i in is it me my of on or that the this to when with'.split(' '))
+
+/** Without its commonest English endings, so that "tests" and "testing" find each other. */
+function stem(word: string): string | null {
+  const lower = word.toLowerCase()
+  return FILLERS.has(lower)
+    ? null
+    : lower.replace(/(?<=[a-z]{3})(?:(?<=([bgmnpt]))\1)?(?:ing|ed)$|(?<=[a-z]{2}[a-rt-z])s$/, '')
+}
+
 /** Indexes skills once. The result gives those that match a query, best first. */
 export function indexSkills<Skill extends Described>(skills: Skill[]): (query: string) => Skill[] {
   const index = new MiniSearch<Described & { id: number }>({
     fields: ['name', 'description'],
     tokenize,
+    processTerm: stem,
     searchOptions: {
       boost: { name: 3 },
       prefix: (term) => term.length > 2,

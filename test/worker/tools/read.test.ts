@@ -56,6 +56,7 @@ describe('skills_list', () => {
 
   test.each([
     ['pdf', ['pdf', 'forms']],
+    ['splitting in two', ['pdf']],
     ['documnts', ['pdf']],
     ['会议纪要', ['minutes', 'weather']],
     ['帮我看天气', ['weather']],
