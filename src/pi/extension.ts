@@ -8,12 +8,14 @@ const FLAG = 'skillpod-agent'
 const PATIENCE_SECONDS = 30
 
 async function openInTime(pi: Pi, context: PiContext, agent: string): Promise<PodSkills> {
+  const patience = new AbortController()
   // Without an agent, Pi's start pays for none of skillpod's modules.
-  const opening = (await import('./pod-skills.js')).PodSkills.open(pi, context, agent)
+  const opening = (await import('./pod-skills.js')).PodSkills.open(pi, context, agent, patience.signal)
   let timer: NodeJS.Timeout | undefined
   const timeout = new Promise<never>((_resolve, reject) => {
     timer = setTimeout(() => {
       reject(new Error(`The Pod did not answer in ${PATIENCE_SECONDS} seconds.`))
+      patience.abort()
       // The user has been told already that it failed.
       opening.then((late) => late.close()).catch(() => {})
     }, PATIENCE_SECONDS * 1000)

@@ -1,10 +1,12 @@
 import { resolve, sep } from 'node:path'
 import { sha256 } from '../base/digest.js'
 import { messageOf } from '../base/errors.js'
+import { openMachine } from '../base/machine.js'
 import { packagePath } from '../base/package.js'
+import { connect } from '../pod/connect.js'
 import { normalizeName } from '../skill/name.js'
 import { keepFresh } from '../store/keep-fresh.js'
-import { openStore } from '../store/store.js'
+import { Store } from '../store/store.js'
 import type { Run } from '../worker/run.js'
 import { startRun } from '../worker/start-run.js'
 import { READING_TOOL_NAMES } from '../worker/tools/index.js'
@@ -13,6 +15,7 @@ import { notify } from './notify.js'
 import { offerTools } from './tools.js'
 
 const MOST_NOTED = 5
+const LOGIN_ATTEMPTS = 2
 
 /** One run, for the length of a Pi session. */
 export class PodSkills {
@@ -26,10 +29,15 @@ export class PodSkills {
     this.#run = run
   }
 
-  static async open(pi: Pi, context: PiContext, agent: string): Promise<PodSkills> {
+  static async open(pi: Pi, context: PiContext, agent: string, givenUp: AbortSignal): Promise<PodSkills> {
     const warn = (message: string): void => notify(context, 'warning', message)
-    const store = await openStore({ cwd: context.cwd, report: { warn } })
+    const machine = await openMachine({ cwd: context.cwd, report: { warn } })
+    // Pi cannot exit while a request is being retried. A login cannot be stopped, so it gets few attempts.
+    const network = { ...machine.config.network, attempts: Math.min(LOGIN_ATTEMPTS, machine.config.network.attempts) }
+    const store = new Store(machine, await connect({ ...machine, config: { ...machine.config, network } }))
+    givenUp.addEventListener('abort', () => store.close().catch((error: unknown) => warn(messageOf(error))))
     try {
+      givenUp.throwIfAborted()
       keepFresh(store)
       const run = await startRun(store, {
         agent,
