@@ -7,7 +7,7 @@ import type { Machine } from '../../base/machine.js'
 import { removeFolder } from '../../base/temp-folder.js'
 import { compareText } from '../../base/text.js'
 import { listFiles, revisionId } from '../../skill/revision.js'
-import { workspaceSkillsDir } from '../../store/local-layers.js'
+import { foldersOf } from '../../store/local-layers.js'
 import { folderRevision } from '../../store/skills/pull.js'
 import type { Store } from '../../store/store.js'
 import type { JudgedSkill } from '../judge.js'
@@ -40,11 +40,7 @@ async function contentAt(path: string): Promise<string | undefined> {
 /** Makes the folder. Copies in a folder that skillpod itself reads would hide the skills that they came from. */
 async function prepareFolder(machine: Machine, dir: string): Promise<void> {
   const real = async (path: string): Promise<string> => ((await realpath(path).catch(ignoreMissing)) ?? path) + sep
-  for (const layer of [
-    workspaceSkillsDir(machine),
-    join(machine.home.config, 'skills'),
-    ...machine.config.extraSkillDirs,
-  ]) {
+  for (const layer of (['workspace', 'user', 'extra'] as const).flatMap((origin) => foldersOf(machine, origin))) {
     if (!(await real(dir)).startsWith(await real(layer))) continue
     throw new SkillpodError(
       'usage',
