@@ -32,7 +32,7 @@ export async function findService(pod: Connection, signal: AbortSignal): Promise
     const response = await pod.fetch(url, { method, headers: { accept: TURTLE }, signal })
     const { ok, status, headers } = response
     const text = await response.text()
-    if (status === 429 || (status >= 500 && status !== 501)) throw unexpected({ method, url }, status)
+    if (status === 401 || status === 429 || (status >= 500 && status !== 501)) throw unexpected({ method, url }, status)
     return { headers, text: ok ? text : '' }
   }
   const description = linked((await read('HEAD', pod.root)).headers, STORAGE_DESCRIPTION, pod.root).find(isAtPod)

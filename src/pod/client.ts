@@ -3,6 +3,7 @@ import { buffer } from 'node:stream/consumers'
 import type { NetworkConfig } from '../base/config.js'
 import { SkillpodError } from '../base/errors.js'
 import type { Connection } from './connection.js'
+import { guardingRoot, isWrite } from './root-guard.js'
 import { type Consumer, type PodRequest, type Traffic, Transport } from './transport.js'
 
 export interface Fetched {
@@ -56,14 +57,15 @@ export class PodClient {
 
   /** Sends a request and returns whatever it is answered, once passing failures have been retried. */
   async request(request: PodRequest): Promise<Fetched> {
+    const read: Consumer<Fetched> = async ({ status, headers }, body) => ({
+      status,
+      headers,
+      bytes: await buffer(body),
+    })
     try {
-      return await this.#transport.send(request, async ({ status, headers }, body) => ({
-        status,
-        headers,
-        bytes: await buffer(body),
-      }))
+      return await guardingRoot(this.root, request, () => this.#transport.send(request, read))
     } finally {
-      if (request.method !== 'GET' && request.method !== 'HEAD') this.events.emit('write', request.url)
+      if (isWrite(request)) this.events.emit('write', request.url)
     }
   }
 

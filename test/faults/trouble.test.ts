@@ -105,6 +105,25 @@ test('no more requests are open at once than the setting allows', async () => {
   expect(store.requests).toHaveLength(12)
 })
 
+test('only one write at a time may create a member of the Pod root', async () => {
+  const store = await openTestStore({ account: await createAccount(proxy.url) })
+  const open = new Set()
+  const made = new Set()
+  let most = 0
+  proxy.rule = async (request, response, forward) => {
+    const member = request.url.split('/')[2]
+    if (request.method === 'PUT' && !made.has(member)) most = Math.max(most, open.add(request).size)
+    const answer = await forward()
+    if (open.delete(request)) made.add(member)
+    relay(response, answer)
+  }
+  await Promise.all([
+    store.skills.add(skillsFolder('a', 'b', 'c', 'd')),
+    store.pod.put(`${store.url}settings/x`, 'x', 'text/plain'),
+  ])
+  expect([most, made.size]).toEqual([1, 2])
+})
+
 test('a token that the server no longer takes is replaced', async () => {
   const store = await storeWith({})
   let expired

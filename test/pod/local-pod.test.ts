@@ -38,6 +38,17 @@ function user() {
   }
 }
 
+test("members created at once do not erase their container's description", async () => {
+  const { open, stop } = user()
+  onTestFinished(stop)
+  const { connection, root } = await open()
+  const create = (path) =>
+    connection.fetch(root + path, { method: 'PUT', headers: { 'content-type': 'text/plain' }, body: 'x' })
+  for (let round = 0; round < 4; round++)
+    await Promise.all(Array.from({ length: 24 }, (_, index) => create(`${round}-${index}/x`)))
+  expect((await connection.fetch(root, { method: 'HEAD' })).headers.get('link')).toContain('space#Storage')
+})
+
 describe('one local Pod through its life', () => {
   const { skillpod, dir, here, pid, stop, open } = user()
   let root

@@ -65,6 +65,9 @@ export async function openPodServer(pod: LocalPod): Promise<SolidServer> {
     filesDir: paths.files,
     plansDir: paths.plans,
   })
+  // This step rewrites a container's description without a lock, which can erase it. The file system keeps the time anyway.
+  server.part<{ updateContainerModifiedDate(): Promise<void> }>('ResourceStore_Backend').updateContainerModifiedDate =
+    async () => {}
   // Left to the first logins, two of them at once could each make a signing key.
   await server.part<{ getProvider(): Promise<unknown> }>('IdentityProviderFactory').getProvider()
   if (!isSetUp)
