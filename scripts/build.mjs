@@ -8,5 +8,6 @@ const tool = (path, ...args) => runOrExit(process.execPath, [inProject(`node_mod
 rmSync(inProject('dist'), { recursive: true, force: true })
 tool('typescript/bin/tsc', '--noCheck')
 if (existsSync(inProject('src/web'))) tool('vite/bin/vite.js', 'build', 'src/web', '--logLevel', 'warn')
+runOrExit(process.execPath, [inProject('scripts/bundle-cli.mjs')])
 chmodSync(inProject('dist/cli/main.js'), 0o755)
 runOrExit(process.execPath, [inProject('scripts/record-wiring.mjs')])
