@@ -6,6 +6,7 @@ import { type Connection, useConnection } from './api/changes.js'
 import { CredentialsView } from './credentials.js'
 import { LibraryView } from './library/library.js'
 import { type Place, usePlace } from './navigation.js'
+import { Boundary } from './parts/boundary.js'
 import { Icon } from './parts/icon.js'
 import { Empty, Notice } from './parts/states.js'
 import { Toasts } from './parts/toasts.js'
@@ -91,7 +92,9 @@ export function App(): ReactNode {
             Open the link that <code>skillpod ui</code> printed in your terminal. Each start makes a new one.
           </Empty>
         ) : (
-          <View key={view} {...place} />
+          <Boundary key={view}>
+            <View {...place} />
+          </Boundary>
         )}
       </main>
       <Toasts />

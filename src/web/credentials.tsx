@@ -73,7 +73,7 @@ function Row({
         </div>
         {unusable && <small>{printable(sentence(unusable))}</small>}
       </td>
-      <td>{lastUsedAt ? <Time at={lastUsedAt} /> : 'Never'}</td>
+      <td data-label="Last used:">{lastUsedAt ? <Time at={lastUsedAt} /> : 'Never'}</td>
       <td className="end">
         <Confirm
           label="Delete"

@@ -13,7 +13,8 @@ export function editable(text: string): string {
 export function withLineEndsOf(original: string, edited: string): string {
   const ends = original.match(LINE_END) ?? []
   const [before, after] = [editable(original).split('\n'), edited.split('\n')]
-  const changes = diffArrays(before, after, { maxEditLength: MOST_CHANGED_LINES })
+  const isMixed = new Set(ends).size > 1
+  const changes = isMixed ? diffArrays(before, after, { maxEditLength: MOST_CHANGED_LINES }) : []
   const chosen: (string | undefined)[] = []
   let passed = 0
   for (const { added, removed, count } of changes ?? []) {

@@ -6,7 +6,7 @@ import { useAction, useResource } from './api/hooks.js'
 import { useKept } from './navigation.js'
 import { Form, Submit } from './parts/controls.js'
 import { Header, Output, Panel, Table } from './parts/layout.js'
-import { Loaded, Some } from './parts/states.js'
+import { Empty, Loaded, Some } from './parts/states.js'
 import { count } from './words.js'
 
 /** https://www.w3.org/TR/sparql11-results-json/, or the Turtle of a graph. */
@@ -31,11 +31,17 @@ function Results({ answer }: { answer: Answer }): ReactNode {
       </Panel>
     )
   const [{ vars }, { bindings }] = [answer.head, answer.results]
+  if (bindings.length === 0)
+    return (
+      <Empty icon="search" title="No rows">
+        The query ran, and nothing matches it.
+      </Empty>
+    )
   return (
     <Panel title={count(bindings.length, 'row')}>
       <Some items={bindings}>
         {(rows) => (
-          <Table columns={vars}>
+          <Table columns={vars} scrolls>
             {rows.map((row, index) => (
               <tr key={index}>
                 {vars.map((name) => (
@@ -78,6 +84,7 @@ export function QueryView(): ReactNode {
                 className="code"
                 aria-label="Query"
                 rows={10}
+                wrap="off"
                 spellCheck={false}
                 value={query}
                 onChange={({ target }) => setTyped(target.value)}

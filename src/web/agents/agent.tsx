@@ -45,7 +45,11 @@ export function AgentView({ id, tab = '' }: { id: string; tab?: string }): React
             <Tabs base={url`#/agents/${id}`} tabs={TABS} current={current} />
             {current === 'skills' && <Assignments agent={data} />}
             {current === 'prompt' && <Prompt id={id} />}
-            {current === 'settings' && <SettingsForm agent={data} />}
+            {current === 'settings' && (
+              <div className="settings">
+                <SettingsForm agent={data} />
+              </div>
+            )}
           </>
         )}
       </Loaded>

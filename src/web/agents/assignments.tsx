@@ -66,7 +66,7 @@ function Priority({ id, given: { skill, priority } }: Given): ReactNode {
 function Row({ id, given, reason, canPin }: Given & { reason?: string; canPin: boolean }): ReactNode {
   const [isPinning, setPinning] = useState(false)
   const { skill, enabled, pinnedRevision } = given
-  const revision = pinnedRevision ? shortId(pinnedRevision) : 'Latest'
+  const revision = pinnedRevision ? shortId(pinnedRevision).slice(0, 7) : 'Latest'
   return (
     <tr>
       <th scope="row">
@@ -81,7 +81,7 @@ function Row({ id, given, reason, canPin }: Given & { reason?: string; canPin: b
           save={(on) => assign(id, skill, { enabled: on })}
         />
       </td>
-      <td>
+      <td data-label="Priority">
         <Priority id={id} given={given} />
       </td>
       <td>

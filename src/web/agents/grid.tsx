@@ -1,5 +1,5 @@
 import { useVirtualizer } from '@tanstack/react-virtual'
-import { type KeyboardEvent, type ReactNode, useDeferredValue, useMemo, useRef } from 'react'
+import { type KeyboardEvent, type ReactNode, useDeferredValue, useMemo, useRef, useState } from 'react'
 import { url } from '../api/client.js'
 import type { Agent, Assignment, Skill } from '../api/types.js'
 import { useKept } from '../navigation.js'
@@ -67,7 +67,7 @@ function Matrix({ agents, skills, given }: GridProps & { given: Map<string, Assi
     overscan: 8,
   })
   const inView = rows.getVirtualItems()
-  const padding = { paddingTop: inView[0]?.start, paddingBottom: rows.getTotalSize() - (inView.at(-1)?.end ?? 0) }
+
   return (
     <div ref={box} className="matrix">
       <table aria-label="Assignments" aria-rowcount={skills.length + 1} onKeyDown={moveFocus}>
@@ -87,7 +87,7 @@ function Matrix({ agents, skills, given }: GridProps & { given: Map<string, Assi
           </tr>
         </thead>
         <tbody>
-          <Spacer height={padding.paddingTop} />
+          <Spacer height={inView[0]?.start} />
           {inView.map(({ index }) => {
             const { name, emoji, status } = skills[index] as Skill
             return (
@@ -107,7 +107,7 @@ function Matrix({ agents, skills, given }: GridProps & { given: Map<string, Assi
               </tr>
             )
           })}
-          <Spacer height={padding.paddingBottom} />
+          <Spacer height={rows.getTotalSize() - (inView.at(-1)?.end ?? 0)} />
         </tbody>
       </table>
     </div>
@@ -131,12 +131,15 @@ export function Grid({ agents, skills }: GridProps): ReactNode {
     () => agents.map(({ assignments }) => new Map(assignments.map((one) => [one.skill, one]))),
     [agents],
   )
+  // Skills in use come first. The order is set once, so that a row does not jump away from a click.
+  const [inUse] = useState(() => new Set(given.flatMap((assignments) => [...assignments.keys()])))
   const shown = useMemo(() => {
     const isAssigned = ({ name }: Skill): boolean => given.some((assignments) => assignments.has(name))
     return skills
       .filter(searchFor(text))
       .filter((skill) => showing === 'all' || isAssigned(skill) === (showing === 'assigned'))
-  }, [skills, given, text, showing])
+      .sort((a, b) => Number(inUse.has(b.name)) - Number(inUse.has(a.name)))
+  }, [skills, given, inUse, text, showing])
   return (
     <>
       <div className="toolbar">

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'react'
 import { announce, onChange, type Topic } from './changes.js'
-import { request } from './client.js'
+import { ApiError, request } from './client.js'
 import type { Agent, Library } from './types.js'
 
 export interface Resource<T> {
@@ -40,6 +40,7 @@ export function useResource<T>(
           remember(path, data)
           if (isShown) setAnswer({ path, data })
         } catch (error) {
+          if (error instanceof ApiError && error.code === 'not-found') remembered.delete(path)
           if (isShown) setAnswer({ path, data: remembered.get(path) as T, error: error as Error })
         }
       }

@@ -1,4 +1,4 @@
-import { type ChangeEvent, type ReactNode, useRef } from 'react'
+import { type ChangeEvent, type ComponentProps, type ReactNode, useRef } from 'react'
 import { printable } from '../../base/text.js'
 import { url } from '../api/client.js'
 import type { AddResult } from '../api/types.js'
@@ -11,7 +11,29 @@ import { count } from '../words.js'
 import type { Adding } from './adding.js'
 import { chosenFiles } from './drop.js'
 
-function Outcome({ result, replace }: { result: AddResult; replace(): void }): ReactNode {
+function TextForm({
+  button,
+  onSubmit,
+  ...input
+}: { button: ReactNode; onSubmit(text: string): void } & Pick<
+  ComponentProps<typeof Input>,
+  'label' | 'placeholder'
+>): ReactNode {
+  return (
+    <form
+      className="inline-form"
+      onSubmit={(event) => {
+        event.preventDefault()
+        onSubmit(String(new FormData(event.currentTarget).get('text')).trim())
+      }}
+    >
+      <Input name="text" required {...input} />
+      {button}
+    </form>
+  )
+}
+
+function Outcome({ result, again }: { result: AddResult } & Pick<Adding, 'again'>): ReactNode {
   const { added, unchanged, failed, notices } = result
   const conflicts = failed.filter(({ code }) => code === 'conflict').length
   const skills = [
@@ -31,9 +53,16 @@ function Outcome({ result, replace }: { result: AddResult; replace(): void }): R
       ))}
       {conflicts > 0 && (
         <div className="row">
-          <Button onClick={replace}>Replace {count(conflicts, 'skill')}</Button>
+          <Button onClick={() => again({ force: true })}>Replace {count(conflicts, 'skill')}</Button>
           <span className="muted">What is replaced stays in the history.</span>
         </div>
+      )}
+      {conflicts === 1 && skills.length === 1 && (
+        <TextForm
+          label="Or add it under another name"
+          button={<Submit className="">Rename and add</Submit>}
+          onSubmit={(as) => again({ as })}
+        />
       )}
       <Some items={skills}>
         {(shown) => (
@@ -73,19 +102,15 @@ export function AddDialog({
   }
   return (
     <Dialog title="Add skills" onClose={onClose}>
-      <form
-        className="inline-form"
-        onSubmit={(event) => {
-          event.preventDefault()
-          adding.start(String(new FormData(event.currentTarget).get('source')).trim())
-        }}
-      >
-        <Input label="URL or source" name="source" required placeholder="https://…, owner/repo or npm:package" />
-        <Submit busy={adding.busy}>Add</Submit>
-      </form>
+      <TextForm
+        label="URL or source"
+        placeholder="https://…, owner/repo or npm:package"
+        button={<Submit busy={adding.busy}>Add</Submit>}
+        onSubmit={adding.start}
+      />
       <div className={isDragging ? 'drop-zone over' : 'drop-zone'}>
         <Icon name="upload" />
-        <p>Or drop a folder, a zip or a SKILL.md here</p>
+        <p>Or drop a folder, a zip or a SKILL.md</p>
         <div className="row">
           <Button onClick={() => files.current?.click()}>Choose files</Button>
           <Button onClick={() => folder.current?.click()}>Choose a folder</Button>
@@ -96,7 +121,7 @@ export function AddDialog({
       {adding.busy && <Working>{printable(adding.progress ?? '')}</Working>}
       <Problem error={adding.error} />
       <Warnings warnings={adding.warnings} />
-      {adding.result && <Outcome result={adding.result} replace={adding.replace} />}
+      {adding.result && <Outcome result={adding.result} again={adding.again} />}
     </Dialog>
   )
 }

@@ -2,29 +2,33 @@ import { useState } from 'react'
 import { ApiError, linesOf, request } from '../api/client.js'
 import { type Action, useAction } from '../api/hooks.js'
 import type { AddResult, Failure } from '../api/types.js'
+import { toast } from '../parts/toasts.js'
 import { count } from '../words.js'
 import type { Upload } from './drop.js'
 
 type Line = { progress: string } | { warning: string } | { result: AddResult } | { error: Failure }
 type Source = string | Upload | Promise<Upload>
 
+type Remedy = { force?: true; as?: string }
+
 export interface Adding extends Omit<Action, 'run'> {
   progress?: string
   warnings: string[]
   result?: AddResult
   start(source: Source): void
-  /** The same source again, replacing the skills whose names are taken. */
-  replace(): void
+  /** The same source again, for skills whose names are taken. */
+  again(remedy: Remedy): void
 }
 
 const isArchive = ([path]: Upload[number]): boolean => /^[^/]+\.(zip|skill|tgz|tar|tar\.gz)$/i.test(path)
 
-function post(source: string | Upload, force: boolean): Promise<Response> {
+function post(source: string | Upload, remedy: Remedy): Promise<Response> {
   const init = { method: 'POST', headers: { accept: 'application/x-ndjson' } }
-  if (typeof source === 'string') return request('/skills', { ...init, body: JSON.stringify({ source, force }) })
+  if (typeof source === 'string') return request('/skills', { ...init, body: JSON.stringify({ source, ...remedy }) })
   const body = new FormData()
   for (const [path, file] of source) body.append('file', file, path)
-  return request(`/uploads?force=${force}`, { ...init, body })
+  const query = new URLSearchParams(Object.entries(remedy).map(([name, value]) => [name, String(value)]))
+  return request(`/uploads?${query}`, { ...init, body })
 }
 
 /** An upload is one archive or one tree of files, so archives that come together go apart. */
@@ -52,10 +56,10 @@ export function useAdding(): Adding {
     warnings: [],
   })
 
-  async function addBatch(batch: string | Upload, force: boolean): Promise<void> {
+  async function addBatch(batch: string | Upload, remedy: Remedy): Promise<void> {
     const progress = typeof batch === 'string' ? 'Reading the source…' : `Uploading ${count(batch.length, 'file')}…`
     setState((now) => ({ ...now, progress }))
-    for await (const text of linesOf(await post(batch, force))) {
+    for await (const text of linesOf(await post(batch, remedy))) {
       const line: Line = JSON.parse(text)
       if ('error' in line) throw new ApiError(line.error)
       if ('result' in line) return setState((now) => ({ ...now, result: merged(now.result, line.result) }))
@@ -66,11 +70,13 @@ export function useAdding(): Adding {
     throw new Error('The answer was cut off. Look in the library for what was added.')
   }
 
-  const add = (source: Source, force: boolean): void =>
+  function add(source: Source, remedy: Remedy): void {
+    if (action.busy) toast('Other skills are still being added. Add these when that is done.', 'warn')
     void run(async () => {
       setState({ source, warnings: [], progress: 'Reading…' })
-      for (const batch of batches(await source)) await addBatch(batch, force)
+      for (const batch of batches(await source)) await addBatch(batch, remedy)
     })
+  }
 
-  return { ...action, ...state, start: (source) => add(source, false), replace: () => add(state.source ?? [], true) }
+  return { ...action, ...state, start: (source) => add(source, {}), again: (remedy) => add(state.source ?? [], remedy) }
 }

@@ -87,9 +87,16 @@ export function Facts({ facts }: { facts: Record<string, ReactNode> }): ReactNod
   )
 }
 
-export function Table({ columns, children }: { columns: string[]; children: ReactNode }): ReactNode {
+interface TableProps {
+  columns: string[]
+  /** On a narrow screen it scrolls sideways, for cells that mean nothing without their column. */
+  scrolls?: boolean
+  children: ReactNode
+}
+
+export function Table({ columns, scrolls, children }: TableProps): ReactNode {
   return (
-    <div className="table" tabIndex={0}>
+    <div className={scrolls ? 'table' : 'table stacked'} tabIndex={0}>
       <table>
         <thead>
           <tr>

@@ -44,9 +44,9 @@ export function Gates({ gates, skill }: { gates: Gate[]; skill: SkillInfo }): Re
               {state.good === undefined && <small>{state.label}</small>}
               {gate.state === 'missing' && hints.length === 0 && <small>{advice}</small>}
               {hints.map((hint, place) => (
-                <small key={place}>
-                  <code>{printable(hint)}</code>
-                </small>
+                <code key={place} className="hint">
+                  {printable(hint)}
+                </code>
               ))}
             </div>
           </li>

@@ -1,4 +1,4 @@
-import type { ReactNode } from 'react'
+import { type ReactNode, useRef } from 'react'
 import { send, url } from '../api/client.js'
 import { useResource } from '../api/hooks.js'
 import type { SkillInfo } from '../api/types.js'
@@ -52,8 +52,11 @@ export function SkillView({
   tab?: string
   query: URLSearchParams
 }): ReactNode {
-  const info = useResource<SkillInfo>(url`/skills/${name}`, ['skills', 'credentials'])
-  const shown = info.data
+  const { data, error } = useResource<SkillInfo>(url`/skills/${name}`, ['skills', 'credentials'])
+  const last = useRef(data)
+  last.current = data ?? last.current
+  // An editor stays open when the skill is removed under it, so that its text can be saved elsewhere.
+  const shown = query.has('edit') ? last.current : data
   const about = shown && (
     <>
       <StatusBadge status={shown.status} />
@@ -71,7 +74,7 @@ export function SkillView({
       >
         {shown && <Actions skill={shown} />}
       </Header>
-      <Loaded from={info}>
+      <Loaded from={{ data: shown, error }}>
         {(skill) => {
           const tabs = tabsOf(skill)
           const current = Object.hasOwn(tabs, tab) ? tab : 'overview'

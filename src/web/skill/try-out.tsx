@@ -26,7 +26,7 @@ function Plan({
   return (
     <>
       <Notice tone={refusal ? 'warn' : 'good'}>
-        {printable(refusal ?? 'Nothing stands in its way. Nothing was run.')}
+        {printable(refusal ?? 'It would run as below. Nothing has run yet.')}
       </Notice>
       <Warnings warnings={warnings} />
       <Facts
