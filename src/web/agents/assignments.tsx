@@ -3,7 +3,7 @@ import { printable } from '../../base/text.js'
 import { url } from '../api/client.js'
 import { useAction, useLibrary } from '../api/hooks.js'
 import type { Agent, Assignment } from '../api/types.js'
-import { Button, Toggle } from '../parts/controls.js'
+import { Button } from '../parts/controls.js'
 import { Dialog } from '../parts/dialog.js'
 import { Panel, Table } from '../parts/layout.js'
 import { Empty, Loaded, Problem, Some } from '../parts/states.js'
@@ -12,6 +12,7 @@ import { RevisionLabel, useHistory } from '../skill/history.js'
 import { count, sentence, shortId } from '../words.js'
 import { assign, unassign } from './assign.js'
 import { usePrompt } from './prompt.js'
+import { Toggle } from './toggle.js'
 
 interface Given {
   id: string
@@ -48,7 +49,8 @@ function Priority({ id, given: { skill, priority } }: Given): ReactNode {
   useEffect(() => setTyped(String(priority)), [priority])
   async function save(): Promise<void> {
     const isNew = typed !== '' && Number(typed) !== priority
-    if (!isNew || !(await attempt(assign(id, skill, { priority: Number(typed) })))) setTyped(String(priority))
+    if (!isNew || !(await attempt(assign(id, skill, { priority: Number(typed) }), ['agents'])))
+      setTyped(String(priority))
   }
   return (
     <input
@@ -101,7 +103,7 @@ function Row({ id, given, reason, canPin }: Given & { reason?: string; canPin: b
           icon="cross"
           title="Unassign"
           aria-label={`Unassign ${skill}`}
-          onClick={() => attempt(unassign(id, skill))}
+          onClick={() => attempt(unassign(id, skill), ['agents'])}
         />
       </td>
     </tr>

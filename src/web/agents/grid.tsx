@@ -4,11 +4,12 @@ import { url } from '../api/client.js'
 import type { Agent, Assignment, Skill } from '../api/types.js'
 import { useKept } from '../navigation.js'
 import { Avatar, StatusBadge } from '../parts/badges.js'
-import { Choice, Search, Toggle } from '../parts/controls.js'
+import { Choice, Search } from '../parts/controls.js'
 import { Icon } from '../parts/icon.js'
 import { Empty } from '../parts/states.js'
 import { count, searchFor } from '../words.js'
 import { assign, unassign } from './assign.js'
+import { Toggle } from './toggle.js'
 
 const ROW_HEIGHT = 48
 const SHOWING = { all: 'All skills', assigned: 'Assigned', unassigned: 'Not assigned' }

@@ -1,4 +1,4 @@
-import { type ComponentProps, type ReactNode, useEffect, useId, useRef, useState } from 'react'
+import { type ComponentProps, type ReactNode, useEffect, useId, useRef } from 'react'
 import type { Action } from '../api/hooks.js'
 import { Icon, type IconName } from './icon.js'
 import { Problem } from './states.js'
@@ -17,7 +17,18 @@ export function Button({ icon, busy, children, ...props }: ButtonProps): ReactNo
 }
 
 export function CopyButton({ text }: { text: string }): ReactNode {
-  return <Button onClick={() => attempt(navigator.clipboard.writeText(text).then(() => toast('Copied.')))}>Copy</Button>
+  return (
+    <Button
+      onClick={() =>
+        attempt(
+          navigator.clipboard.writeText(text).then(() => toast('Copied.')),
+          [],
+        )
+      }
+    >
+      Copy
+    </Button>
+  )
 }
 
 interface FieldProps {
@@ -71,31 +82,6 @@ export function Choice({ label, value, options, onChange }: ChoiceProps): ReactN
       ))}
     </select>
   )
-}
-
-interface ToggleProps extends Omit<ComponentProps<'input'>, 'checked'> {
-  on: boolean
-  save(on: boolean): Promise<unknown>
-}
-
-/** A checkbox that saves itself. It shows the wish at once, and goes back if saving fails. */
-export function Toggle({ on, save, ...props }: ToggleProps): ReactNode {
-  const [shown, setShown] = useState(on)
-  const saving = useRef({ queue: Promise.resolve(), left: 0, on })
-  useEffect(() => {
-    saving.current.on = on
-    if (saving.current.left === 0) setShown(on)
-  }, [on])
-  function change(wish: boolean): void {
-    const state = saving.current
-    setShown(wish)
-    state.left++
-    state.queue = state.queue.then(async () => {
-      const isSaved = await attempt(save(wish))
-      if (--state.left === 0 && !isSaved) setShown(state.on)
-    })
-  }
-  return <input type="checkbox" checked={shown} onChange={({ target }) => change(target.checked)} {...props} />
 }
 
 /** A search box that the key `/` goes to. */

@@ -1,6 +1,6 @@
 import { type ReactNode, useSyncExternalStore } from 'react'
 import { printable } from '../../base/text.js'
-import { announce } from '../api/changes.js'
+import { announce, type Topic } from '../api/changes.js'
 import { Icon } from './icon.js'
 import { Notice, type Tone } from './states.js'
 
@@ -38,8 +38,8 @@ export function toastWarnings({ warnings }: { warnings: string[] }): void {
   for (const warning of warnings) toast(warning, 'warn')
 }
 
-/** For a change that has no form to show its failure in. Gives whether it was made. */
-export async function attempt(change: Promise<unknown>): Promise<boolean> {
+/** For a change that has no form to show its failure in. Reads `topics` again, or everything, and gives whether it was made. */
+export async function attempt(change: Promise<unknown>, topics?: Topic[]): Promise<boolean> {
   try {
     await change
     return true
@@ -47,7 +47,7 @@ export async function attempt(change: Promise<unknown>): Promise<boolean> {
     toast((error as Error).message, 'bad')
     return false
   } finally {
-    announce()
+    announce(topics)
   }
 }
 
