@@ -44,7 +44,8 @@ export function limitBody(maxBytes: number): MiddlewareHandler {
         },
       })
       const { url, method, headers, signal } = raw
-      c.req.raw = new Request(url, { method, headers, signal, body: raw.body.pipeThrough(counter), duplex: 'half' })
+      const init = { method, headers, signal, body: raw.body.pipeThrough(counter), duplex: 'half' as const }
+      c.req.raw = new Request(url, init)
     }
     return next()
   }

@@ -5,7 +5,7 @@ import { texts } from './schemas.js'
 
 const text = z.string()
 
-const collection = z
+export const collection = z
   .object({
     name: text,
     url: text,
@@ -16,9 +16,9 @@ const collection = z
   })
   .meta({ id: 'Collection' })
 
-const changed = z.object({ ...collection.shape, warnings: texts })
+export const changed = z.object({ ...collection.shape, warnings: texts })
 
-const selection = z.strictObject({
+export const selection = z.strictObject({
   skills: texts.optional(),
   with: texts.optional().meta({ description: 'WebIDs.' }),
   public: z.boolean().optional(),

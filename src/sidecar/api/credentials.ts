@@ -11,7 +11,7 @@ import { texts } from './schemas.js'
 const [text, maybe] = [z.string(), z.string().optional()]
 const shared = { label: maybe, isDefault: z.boolean(), baseUrl: maybe, proxyUrl: maybe }
 
-const credential = z
+export const credential = z
   .object({
     id: text,
     provider: maybe,

@@ -8,7 +8,7 @@ import type { Store } from '../../store/store.js'
 import { type App, route, type Services } from './define.js'
 
 const TOPICS = ['skills', 'agents', 'credentials', 'collections', 'runs', 'activity'] as const
-type Topic = (typeof TOPICS)[number]
+export type Topic = (typeof TOPICS)[number]
 
 /** Changes come in bursts, such as a write here and then its notification. */
 const GATHER_MS = 100

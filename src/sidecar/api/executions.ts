@@ -24,7 +24,7 @@ const policy = z.object({
   limits: z.record(text, z.object({ value: z.number(), enforced: z.enum(['total', 'per-process', 'none']) })),
 })
 
-const dryRun = z
+export const dryRun = z
   .object({
     skill: text,
     gates: z.array(gate),
@@ -36,7 +36,7 @@ const dryRun = z
   })
   .meta({ id: 'DryRun' })
 
-const execution = z
+export const execution = z
   .object({
     skill: text,
     backend: text,

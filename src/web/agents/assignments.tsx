@@ -68,7 +68,7 @@ function Priority({ id, given: { skill, priority } }: Given): ReactNode {
 function Row({ id, given, reason, canPin }: Given & { reason?: string; canPin: boolean }): ReactNode {
   const [isPinning, setPinning] = useState(false)
   const { skill, enabled, pinnedRevision } = given
-  const revision = pinnedRevision ? shortId(pinnedRevision).slice(0, 7) : 'Latest'
+  const revision = pinnedRevision ? shortId(pinnedRevision) : 'Latest'
   return (
     <tr>
       <th scope="row">

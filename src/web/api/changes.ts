@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'react'
 import { ApiError, linesOf, request } from './client.js'
+import type { Topic } from './types.js'
 
-export type Topic = 'skills' | 'agents' | 'credentials' | 'runs' | 'activity' | 'collections'
 export type Connection = 'connecting' | 'live' | 'delayed' | 'lost' | 'signed-out'
 
 const RETRY_MS = 2000

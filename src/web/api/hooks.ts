@@ -1,7 +1,7 @@
 import { useEffect, useState } from 'react'
-import { announce, onChange, type Topic } from './changes.js'
+import { announce, onChange } from './changes.js'
 import { ApiError, request } from './client.js'
-import type { Agent, Library } from './types.js'
+import type { Agent, Library, Topic } from './types.js'
 
 export interface Resource<T> {
   data?: T

@@ -1,22 +1,29 @@
 import type { z } from 'zod'
+import type { changed, collection, selection } from '../../sidecar/api/collections.js'
+import type { credential } from '../../sidecar/api/credentials.js'
+import type { dryRun, execution } from '../../sidecar/api/executions.js'
 import type * as schemas from '../../sidecar/api/schemas.js'
 
-export type { CredentialView as Credential } from '../../credentials/list.js'
+export type { Topic } from '../../sidecar/api/events.js'
 export type { Failure } from '../../sidecar/errors.js'
 export type { AgentInput, AssignOptions } from '../../store/agents/types.js'
-export type { Collection, Selection, ShareResult } from '../../store/sharing/collections.js'
 export type { PromptPreview } from '../../worker/describe.js'
-export type { DryRun, Execution } from '../../worker/execution/execute.js'
 
 export type AddResult = z.infer<typeof schemas.addResult>
 export type Agent = z.infer<typeof schemas.agent>
 export type Assignment = Agent['assignments'][number]
+export type Collection = z.infer<typeof collection>
+export type Credential = z.infer<typeof credential>
 export type Diff = z.infer<typeof schemas.revisionDiff>
+export type DryRun = z.infer<typeof dryRun>
+export type Execution = z.infer<typeof execution>
 export type Finding = SkillInfo['findings'][number]
 export type Gate = z.infer<typeof schemas.gate>
 export type Published = z.infer<typeof schemas.published>
 export type Records = z.infer<typeof schemas.records>
 export type Revision = z.infer<typeof schemas.revisionListing>
+export type Selection = z.infer<typeof selection>
+export type ShareResult = z.infer<typeof changed>
 export type Skill = z.infer<typeof schemas.skillListing>
 export type SkillInfo = z.infer<typeof schemas.skillInfo>
 export type SkillSettings = z.infer<typeof schemas.skillSettings>

@@ -63,7 +63,9 @@ function Shelf({ skills }: { skills: Skill[] }): ReactNode {
 
 function summary(skills: Skill[]): string {
   const having = (status: string): number => skills.filter((skill) => skill.status === status).length
-  const parts = Object.keys(STATUSES).flatMap((status) => (having(status) ? `${number(having(status))} ${status}` : []))
+  const parts = Object.keys(STATUSES).flatMap((status) =>
+    having(status) ? `${number(having(status))}\u00a0${status}` : [],
+  )
   return [count(skills.length, 'skill'), ...parts].join(' · ')
 }
 
