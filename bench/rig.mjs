@@ -70,7 +70,7 @@ export function wideSkill(name, fileCount) {
 /** One stock server on files. `setDelay` restarts it on the same data and address, behind a relay or without one. */
 export async function startServer() {
   const [dir, publicPort] = [newDir(), await freePort()]
-  let server = await launchServer({ dir, port: publicPort })
+  let server = await launchServer({ stock: true, dir, port: publicPort })
   let relay
   const stop = () => Promise.all([server.stop(), relay?.kill() && once(relay, 'exit')])
   async function setDelay(roundTrip) {
@@ -78,7 +78,7 @@ export async function startServer() {
     const port = roundTrip > 0 ? await freePort() : publicPort
     relay =
       roundTrip > 0 ? adopt(fork(new URL('delay.mjs', import.meta.url), [publicPort, port, roundTrip])) : undefined
-    ;[server] = await Promise.all([launchServer({ dir, port, publicPort }), relay && once(relay, 'message')])
+    ;[server] = await Promise.all([launchServer({ stock: true, dir, port, publicPort }), relay && once(relay, 'message')])
   }
   return { url: server.url, setDelay, stop, fileAt: (url) => readFileSync(join(dir, new URL(url).pathname)) }
 }

@@ -6,14 +6,15 @@ import { listenOnLoopback } from '../../dist/pod/local/loopback.js'
 import { findServerPackage } from '../../dist/pod/local/server-package.js'
 import { createSolidServer } from '../../dist/pod/local/solid-server.js'
 
-const { acp, port, publicPort = port, dir, tokenSeconds, channelSeconds } = JSON.parse(process.argv[2])
+const { acp, stock, port, publicPort = port, dir, tokenSeconds, channelSeconds } = JSON.parse(process.argv[2])
 process.on('disconnect', () => process.exit())
 
-const stock = join(dirname(findServerPackage()), 'config', acp ? 'file-acp.json' : 'file.json')
+const configFile = join(dirname(findServerPackage()), 'config', acp ? 'file-acp.json' : 'file.json')
 const { http, part } = await createSolidServer({
-  config: JSON.parse(readFileSync(stock, 'utf8')),
+  config: JSON.parse(readFileSync(configFile, 'utf8')),
   baseUrl: `http://localhost:${publicPort}/`,
   filesDir: dir,
+  stock,
   plansDir: packagePath('node_modules/.cache/skillpod'),
 })
 if (tokenSeconds) {
