@@ -121,16 +121,22 @@ export async function processes({ pods, collection }) {
       throw new Error('`skills add` did not install the two skills.')
   }
   const script = wanted.map((name) => `skillpod load ${name}`).join(' && ')
-  const job = await race(7, {
-    ours: () => node([CLI, 'run', 'dev', '--', 'sh', '-c', script], pod.environment()),
+  const loggedIn = await pod.savedLogin()
+  const run = (env) => node([CLI, 'run', 'dev', '--', 'sh', '-c', script], env)
+  const job = await race(9, {
+    saved: () => run(loggedIn()),
+    variables: () => run(pod.environment()),
     theirs: skillsAdd,
   })
-  faster(`Process: run and load 2 of ${size}`, job.ours, '`skills add`', job.theirs, 3)
-  const list = await race(9, {
-    ours: () => node([CLI, 'list'], pod.environment()),
+  faster(`Process: run and load 2 of ${size}, saved login`, job.saved, '`skills add`', job.theirs, 3)
+  faster('The same, logging in by variables', job.variables, '`skills add`', job.theirs, 3)
+  const list = await race(15, {
+    saved: () => node([CLI, 'list'], loggedIn()),
+    variables: () => node([CLI, 'list'], pod.environment()),
     floor: () => node([packagePath('bench/floors/list.mjs')], pod.environment()),
   })
-  within(`Process: \`list\`, ${size} skills`, list.ours, 'log in and GET', list.floor, 1.3)
+  within(`Process: \`list\`, ${size} skills, saved login`, list.saved, 'log in and GET', list.floor, 1.3)
+  within('The same, logging in by variables', list.variables, 'log in and GET', list.floor, 1.3)
   const env = pod.environment()
   const help = await race(21, { ours: () => node([CLI, '--help'], env), floor: () => node(['-e', '0'], env) })
   within('Process: `--help`', help.ours, '`node -e 0`', help.floor, 2)

@@ -1,4 +1,4 @@
-import { fork, spawn } from 'node:child_process'
+import { execFileSync, fork, spawn } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
@@ -11,7 +11,7 @@ import { connect } from '../dist/pod/connect.js'
 import { Store } from '../dist/store/store.js'
 import { freePort, launchServer, signUp } from '../test/support/solid-server.mjs'
 
-export const CLI = packagePath('dist/cli/main.js')
+export const CLI = packagePath('dist/bundle/skillpod.cjs')
 
 const scratch = mkdtempSync(join(tmpdir(), 'skillpod-bench-'))
 const children = new Set()
@@ -78,7 +78,10 @@ export async function startServer() {
     const port = roundTrip > 0 ? await freePort() : publicPort
     relay =
       roundTrip > 0 ? adopt(fork(new URL('delay.mjs', import.meta.url), [publicPort, port, roundTrip])) : undefined
-    ;[server] = await Promise.all([launchServer({ stock: true, dir, port, publicPort }), relay && once(relay, 'message')])
+    ;[server] = await Promise.all([
+      launchServer({ stock: true, dir, port, publicPort }),
+      relay && once(relay, 'message'),
+    ])
   }
   return { url: server.url, setDelay, stop, fileAt: (url) => readFileSync(join(dir, new URL(url).pathname)) }
 }
@@ -95,7 +98,25 @@ export async function newPod(serverUrl) {
   const machine = (config) => openMachine({ env: environment({ recordRuns: false, ...config }), cwd: newDir() })
   const connection = await connect(await machine())
   const storeOn = (on) => new Store(on, { ...connection, close: async () => {} })
-  return { root: account.root, fetch: connection.fetch, environment, machine, storeOn, store: storeOn(await machine()) }
+  /** Logs in as a person does. The function it returns gives that machine's variables, with its cache emptied. */
+  async function savedLogin() {
+    const env = { PATH: process.env.PATH, HOME: newDir(), SKILLPOD_HOME: newDir() }
+    const args = [CLI, 'login', account.issuer, '--client-id', account.env.SKILLPOD_CLIENT_ID, '--pod', account.root]
+    execFileSync(process.execPath, args, { env, input: account.env.SKILLPOD_CLIENT_SECRET })
+    return () => {
+      rmSync(join(env.SKILLPOD_HOME, 'cache'), { recursive: true, force: true })
+      return env
+    }
+  }
+  return {
+    savedLogin,
+    root: account.root,
+    fetch: connection.fetch,
+    environment,
+    machine,
+    storeOn,
+    store: storeOn(await machine()),
+  }
 }
 
 /** `skillpod serve` in a process of its own. `call` throws unless the answer is a success. */

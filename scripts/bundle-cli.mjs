@@ -1,5 +1,5 @@
-// Node takes longer to find and link many small modules than to run them. So the command, with the libraries that
-// every command needs, is bundled over dist/cli/main.js. The library entry points stay as the compiler wrote them.
+// Node takes longer to find and link many small modules than to run them, and longer for ES modules than for CommonJS.
+// So the command is bundled, with the libraries on its usual paths. The library entry points stay as they were compiled.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { build } from 'rolldown'
@@ -28,17 +28,25 @@ const dist = join(projectRoot, 'dist')
 const { output } = await build({
   input: join(dist, 'cli/main.js'),
   platform: 'node',
-  resolve: { mainFields: ['module', 'main'] },
+  // gray-matter is only ever given `yaml` as its engine, so its eval and its JavaScript parser are never reached.
+  resolve: { mainFields: ['module', 'main'], alias: { esprima: false } },
   external: (id) => external.some((name) => id === name || id.startsWith(`${name}/`)),
-  // gray-matter's JavaScript engine holds an eval. skillpod never selects that engine.
   checks: { eval: false },
   // packagePath counts on its module being two folders deep.
-  output: { dir: dist, entryFileNames: 'cli/main.js', chunkFileNames: 'bundle/[name]-[hash].js', comments: false },
+  output: {
+    dir: join(dist, 'bundle'),
+    format: 'cjs',
+    entryFileNames: 'skillpod.cjs',
+    chunkFileNames: '[name]-[hash].cjs',
+    // One way to load everything, so that no library is loaded in both of its forms.
+    dynamicImportInCjs: false,
+    comments: false,
+  },
 })
 
 const folders = output
   .flatMap(({ moduleIds = [] }) => moduleIds)
-  .flatMap((id) => /^.*node_modules[/\\](@[^/\\]+[/\\])?[^/\\]+/.exec(id)?.[0] ?? [])
+  .flatMap((id) => /^[^\0]*node_modules[/\\](@[^/\\]+[/\\])?[^/\\]+/.exec(id)?.[0] ?? [])
 const notices = [...new Set(folders)].sort().map((folder) => {
   const { name, version, license } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'))
   const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry))

@@ -49,7 +49,7 @@ const SOURCES = {
     await run('npm', ['pack', `git+${repository}`], { cwd, env: installEnv })
     return [`npm:skillpod@file:${join(cwd, readdirSync(cwd)[0])}`, 'npm/node_modules/.bin/skillpod']
   },
-  'a git URL': () => [GIT_URL, 'git/localhost/someone/skillpod/dist/cli/main.js'],
+  'a git URL': () => [GIT_URL, 'git/localhost/someone/skillpod/dist/bundle/skillpod.cjs'],
 }
 
 test.concurrent.for(Object.keys(SOURCES))(

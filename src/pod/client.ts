@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events'
-import { buffer } from 'node:stream/consumers'
+import { bytesOf } from '../base/bytes.js'
 import type { NetworkConfig } from '../base/config.js'
 import { SkillpodError } from '../base/errors.js'
 import type { Connection } from './connection.js'
@@ -60,7 +60,7 @@ export class PodClient {
     const read: Consumer<Fetched> = async ({ status, headers }, body) => ({
       status,
       headers,
-      bytes: await buffer(body),
+      bytes: await bytesOf(body),
     })
     try {
       return await guardingRoot(this.root, request, () => this.#transport.send(request, read))

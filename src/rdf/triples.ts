@@ -28,7 +28,9 @@ export function json(value: unknown): Literal {
   return typed(JSON.stringify(value), rdf('JSON'))
 }
 
-const DECIMAL = new Intl.NumberFormat('en', { useGrouping: false, maximumFractionDigits: 20 })
+/** xsd:decimal has no exponents. */
+const decimalText = (value: number): string =>
+  value.toLocaleString('en', { useGrouping: false, maximumFractionDigits: 20 })
 
 function toTerm(value: Value): NamedNode | Literal {
   // A lone surrogate would change in UTF-8, and the triple could then never be matched again.
@@ -37,7 +39,7 @@ function toTerm(value: Value): NamedNode | Literal {
   if (typeof value === 'number') {
     return Number.isSafeInteger(value)
       ? typed(String(value), xsd('integer'))
-      : typed(DECIMAL.format(value), xsd('decimal'))
+      : typed(decimalText(value), xsd('decimal'))
   }
   return value instanceof Date ? typed(value.toISOString(), xsd('dateTime')) : value
 }

@@ -10,13 +10,15 @@ import { newToken } from './tokens.js'
 export async function hostRun(run: Run, env: Environment, { proxy }: { proxy: boolean }): Promise<Environment> {
   const token = newToken()
   let listener: Promise<RequestListener> | undefined
-  // A command that never calls pays nothing for the framework.
-  const server = createServer(async (request, response) => {
+  const prepare = (): Promise<RequestListener> => {
     listener ??= import('./lone-run.js').then(({ loneRunListener }) => loneRunListener(run, token))
-    ;(await listener)(request, response)
-  })
+    return listener
+  }
+  const server = createServer(async (request, response) => (await prepare())(request, response))
   await once(server.listen(0, '127.0.0.1'), 'listening')
   run.beforeClose(() => server.close().closeAllConnections())
+  // The framework loads while the command starts, not before.
+  setTimeout(prepare).unref()
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/run`
   return runEnvironment(run, env, { url, token }, proxy)
 }

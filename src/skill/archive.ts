@@ -1,12 +1,12 @@
-import { createWriteStream } from 'node:fs'
+import { createWriteStream, mkdirSync, writeFileSync } from 'node:fs'
 import { mkdir, writeFile } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { Readable } from 'node:stream'
-import { buffer } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
 import { promisify } from 'node:util'
 import { createGunzip, gzip } from 'node:zlib'
 import tar from 'tar-stream'
+import { bytesOf } from '../base/bytes.js'
 import { SkillpodError } from '../base/errors.js'
 import { enforceLimit, type Limits } from '../base/limits.js'
 import { assertSafePath, pathInside } from './paths.js'
@@ -37,7 +37,7 @@ export async function packArchive(files: SkillFile[]): Promise<Buffer> {
     pack.entry({ name: path, mode: fileMode(executable), mtime: new Date(0) }, content)
   }
   pack.finalize()
-  const archive = await promisify(gzip)(await buffer(pack))
+  const archive = await promisify(gzip)(await bytesOf(pack as AsyncIterable<Uint8Array>))
   archive[GZIP_OS_BYTE] = 255
   return archive
 }
@@ -77,7 +77,7 @@ async function eachFile(
 export async function readArchive(archive: Chunks, limits: Limits): Promise<SkillFile[]> {
   const files: SkillFile[] = []
   await eachFile(archive, limits, async ({ path, executable }, content) => {
-    files.push({ path, executable, bytes: await buffer(content) })
+    files.push({ path, executable, bytes: await bytesOf(content) })
   })
   return files
 }
@@ -87,11 +87,12 @@ export function unpackArchive(archive: Chunks, dir: string, limits: Limits): Pro
   const folders = new Set<string>()
   return eachFile(archive, limits, async ({ path, size, executable }, content) => {
     const target = pathInside(dir, path)
-    if (!folders.has(dirname(target))) await mkdir(dirname(target), { recursive: true })
+    if (!folders.has(dirname(target))) mkdirSync(dirname(target), { recursive: true })
     folders.add(dirname(target))
     const mode = fileMode(executable)
     if (size > STREAM_ABOVE_BYTES) await pipeline(content, createWriteStream(target, { mode, flags: 'wx' }))
-    else await writeFile(target, await buffer(content), { mode, flag: 'wx' })
+    // For a small file, three trips to the thread pool would cost more than the write.
+    else writeFileSync(target, await bytesOf(content), { mode, flag: 'wx' })
   })
 }
 

@@ -17,7 +17,7 @@ export function withoutSecrets(env: Environment): Environment {
 
 /** Puts this very skillpod on PATH, however it was started. */
 async function writeLauncher(dir: string): Promise<void> {
-  const words = [process.execPath, packagePath('dist/cli/main.js')]
+  const words = [process.execPath, packagePath('dist/bundle/skillpod.cjs')]
   await mkdir(dir)
   if (process.platform === 'win32')
     await writeFile(join(dir, 'skillpod.cmd'), `@${words.map((word) => `"${word}"`).join(' ')} %*\r\n`)

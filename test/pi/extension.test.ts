@@ -86,7 +86,7 @@ test('with the Pod down, Pi still answers, and says why the skills are absent', 
 
 test('a change during the session reaches the tools, the prompt and /skill:name', async () => {
   await store.agents.update('dev', { write: 'pod' })
-  const skillpod = `node ${projectRoot}dist/cli/main.js`
+  const skillpod = `node ${projectRoot}dist/bundle/skillpod.cjs`
   const { system, tools, user, stderr } = await pi({
     prompts: ['go', '/skill:unused', '/skill:learnt now'],
     calls: [

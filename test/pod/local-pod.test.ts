@@ -169,7 +169,7 @@ test('an install without the optional server says how to go on', async () => {
   for (const name of readdirSync(join(projectRoot, 'node_modules')).filter((name) => name !== '@solid')) {
     symlinkSync(join(projectRoot, 'node_modules', name), join(install, 'node_modules', name))
   }
-  const child = spawn(process.execPath, [join(install, 'dist/cli/main.js'), 'whoami'], { env: machine().env })
+  const child = spawn(process.execPath, [join(install, 'dist/bundle/skillpod.cjs'), 'whoami'], { env: machine().env })
   expect(await watch(child).done).toMatchObject({
     code: 1,
     stderr: expect.stringMatching(/--include=optional.*skillpod login/),

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { tempDir } from './files.js'
 
 export const projectRoot = fileURLToPath(new URL('../..', import.meta.url))
-export const cliPath = `${projectRoot}dist/cli/main.js`
+export const cliPath = `${projectRoot}dist/bundle/skillpod.cjs`
 
 /** Collects a child's output; `done` resolves to `{code, signal, stdout, stderr, json}`. */
 export function watch(child) {

@@ -2,8 +2,8 @@ import { createHash, randomUUID } from 'node:crypto'
 import { createReadStream, createWriteStream } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { buffer } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
+import { bytesOf } from '../../base/bytes.js'
 import { SkillpodError } from '../../base/errors.js'
 import type { UnpackedFile } from '../../skill/archive.js'
 import type { SkillFile } from '../../skill/types.js'
@@ -43,7 +43,7 @@ async function download<T>(
 
 /** A revision's archive, straight from the Pod and checked. */
 export function downloadArchive(context: StoreContext, summary: RevisionSummary): Promise<Buffer> {
-  return download(context, summary, buffer)
+  return download(context, summary, bytesOf)
 }
 
 /** A revision's files in memory: one request, or none if this machine has had it. */
