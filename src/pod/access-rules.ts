@@ -12,9 +12,10 @@ export type Mode = keyof typeof MODES
 
 /** Anyone, logged in or not. */
 export const PUBLIC = 'public'
-const AUTHENTICATED = 'authenticated'
+/** Anyone who is logged in. */
+export const AUTHENTICATED = 'authenticated'
 
-/** What someone may do with a folder's contents. */
+/** What someone may do with a document, or with a folder's contents. */
 export interface Grant {
   /** A WebID or a group, or `public`, or `authenticated` for anyone who is logged in. */
   who: string
@@ -23,9 +24,10 @@ export interface Grant {
   group?: true
 }
 
-/** The document that holds a folder's own rules. */
+/** The document that holds a resource's own rules. */
 export interface RuleDocument {
-  folder: string
+  /** The resource that they are about. */
+  target: string
   url: string
   exists: boolean
   graph: Graph
@@ -34,7 +36,7 @@ export interface RuleDocument {
 export interface AccessSystem {
   /** Whether a folder's own rules add to its ancestors', or replace them. */
   accumulates: boolean
-  /** What the rules of a folder and its ancestors grant in it. */
+  /** What the rules of a resource and its ancestors, nearest first, grant on it or in it. */
   grants(documents: RuleDocument[]): Grant[]
   /** Whether a folder's own rules shut out what its ancestors grant. */
   isSealed(own: RuleDocument): boolean
@@ -67,7 +69,7 @@ const whoIn = ({ object }: Quad): string => CLASSES.get(object.value) ?? object.
 const WAC_NAMING = [acl('agent'), acl('agentClass'), acl('agentGroup')]
 
 function authorization(
-  { url, folder }: RuleDocument,
+  { url, target }: RuleDocument,
   id: string,
   modes: string[],
   people: Pick<Grant, 'who' | 'group'>[],
@@ -76,8 +78,8 @@ function authorization(
   return [
     ...triples(subject, {
       [rdf('type')]: iri(acl('Authorization')),
-      [acl('accessTo')]: iri(folder),
-      [acl('default')]: iri(folder),
+      [acl('accessTo')]: iri(target),
+      [acl('default')]: iri(target),
       [acl('mode')]: modes.map(iri),
     }),
     ...people.flatMap(({ who, group }) =>
@@ -94,11 +96,9 @@ function authorization(
 export const WAC: AccessSystem = {
   accumulates: false,
   grants(documents) {
-    const rules = documents.flatMap(({ graph, folder }, level) => {
-      const scopes = level === 0 ? [acl('default'), acl('accessTo')] : [acl('default')]
-      return graph
-        .ofType(acl('Authorization'))
-        .filter((rule) => rule.with(...scopes).some(({ object }) => object.value === folder))
+    const rules = documents.flatMap(({ graph, target }, level) => {
+      const scopes = [acl('default'), acl('defaultForNew'), ...(level === 0 ? [acl('accessTo')] : [])]
+      return graph.resources().filter((rule) => rule.with(...scopes).some(({ object }) => object.value === target))
     })
     const named = (rule: Resource): string[] => rule.with(...WAC_NAMING).map(whoIn)
     const groups = rules.flatMap((rule) => rule.texts(acl('agentGroup')))
@@ -127,11 +127,24 @@ interface Policy {
   noneOf: Resource[]
 }
 
-function memberPolicies({ graph }: RuleDocument): Policy[] {
+/** The documents that hold ACP policies or matchers which a graph uses and does not describe. */
+export function policyDocuments(graph: Graph): string[] {
+  const uses = ['accessControl', 'memberAccessControl', 'apply', 'allOf', 'anyOf', 'noneOf'].map(acp)
+  const links = graph.quads
+    .filter(({ predicate, object }) => uses.includes(predicate.value) && object.termType === 'NamedNode')
+    .map(({ object }) => object.value)
+  return [
+    ...new Set(links.filter((link) => graph.resource(link).quads.length === 0).map((link) => link.replace(/#.*/, ''))),
+  ]
+}
+
+/** A document's own policies, or those that a folder gives its members. */
+function policiesIn({ graph, target }: RuleDocument): Policy[] {
+  const control = acp(target.endsWith('/') ? 'memberAccessControl' : 'accessControl')
   const follow = (resource: Resource, term: string): Resource[] =>
     resource.texts(acp(term)).map((target) => graph.resource(target))
   return graph.quads
-    .filter(({ predicate }) => predicate.value === acp('memberAccessControl'))
+    .filter(({ predicate }) => predicate.value === control)
     .flatMap(({ object }) => follow(graph.resource(object.value), 'apply'))
     .map((policy) => ({
       allow: policy.texts(acp('allow')),
@@ -151,7 +164,7 @@ function matches(matcher: Resource, who: string, unknown: boolean): boolean {
   const agents = agentsIn(matcher)
   const isNamed = [who, PUBLIC, who === PUBLIC ? PUBLIC : AUTHENTICATED].some((name) => agents.includes(name))
   if (matcher.with(acp('client'), acp('issuer'), acp('vc')).length === 0) return isNamed
-  return unknown && (isNamed || agents.length === 0)
+  return unknown && (isNamed || (agents.length === 0 && !matcher.text(acp('vc'))))
 }
 
 function applies({ allOf, anyOf, noneOf }: Policy, who: string, unknown: boolean): boolean {
@@ -166,10 +179,13 @@ function applies({ allOf, anyOf, noneOf }: Policy, who: string, unknown: boolean
 export const ACP: AccessSystem = {
   accumulates: true,
   grants(documents) {
-    const policies = documents.flatMap(memberPolicies)
+    const policies = documents.flatMap(policiesIn)
     const named = policies.flatMap(({ allOf, anyOf, noneOf }) => [...allOf, ...anyOf, ...noneOf].flatMap(agentsIn))
     // In doubt, access is reported rather than hidden.
-    return grantsOf(named, (who) => {
+    const anyUserOfAnApp = policies
+      .flatMap(({ allOf, anyOf }) => [...allOf, ...anyOf])
+      .some((matcher) => agentsIn(matcher).length === 0 && matches(matcher, AUTHENTICATED, true))
+    return grantsOf(anyUserOfAnApp ? [...named, AUTHENTICATED] : named, (who) => {
       const denied = policies.filter((policy) => applies(policy, who, false)).flatMap(({ deny }) => deny)
       const allowed = policies.filter((policy) => applies(policy, who, true)).flatMap(({ allow }) => allow)
       return modesIn(allowed.filter((mode) => !denied.includes(mode)))
@@ -177,7 +193,7 @@ export const ACP: AccessSystem = {
   },
   isSealed: ({ graph, url }) => graph.resource(`${url}#skillpod`).with(acp('apply')).length > 0,
   // An ancestor's policies cannot be switched off, only denied. Owners keep what they inherit, and gain nothing.
-  seal({ url, folder }, owners) {
+  seal({ url, target }, owners) {
     const at = (id: string) => iri(`${url}#skillpod${id}`)
     const node = (id: string, type: string, links: Record<string, Value[]> = {}): Quad[] =>
       triples(at(id).value, {
@@ -188,7 +204,7 @@ export const ACP: AccessSystem = {
     const [anyone, readers] = [[at('-anyone')], [at('-readers')]]
     return [
       ...node('-resource', 'AccessControlResource', {
-        resource: [iri(folder)],
+        resource: [iri(target)],
         accessControl: [at('')],
         memberAccessControl: [at('')],
       }),

@@ -2,46 +2,63 @@ import { messageOf, SkillpodError } from '../base/errors.js'
 import { Graph, type Quad } from '../rdf/graph.js'
 import { type Change, deletion, insertion, isEmpty } from '../rdf/triples.js'
 import { parseTurtle, TURTLE } from '../rdf/turtle.js'
-import { ACP, type AccessSystem, acp, type Grant, PUBLIC, type RuleDocument, WAC } from './access-rules.js'
-import { linked } from './addresses.js'
+import {
+  ACP,
+  type AccessSystem,
+  acp,
+  type Grant,
+  PUBLIC,
+  policyDocuments,
+  type RuleDocument,
+  WAC,
+} from './access-rules.js'
+import { linked, parentOf } from './addresses.js'
 import { type PodClient, unexpected } from './client.js'
-import { ensureContainer } from './documents.js'
+import { ensureContainer, readDocument } from './documents.js'
 
-/** The rules in force in a folder. */
+/** The rules in force on a document, or in a folder. */
 interface Rules {
   system: AccessSystem
   own: RuleDocument
   grants: Grant[]
 }
 
-async function readRuleDocument(pod: PodClient, folder: string): Promise<[RuleDocument, AccessSystem] | undefined> {
-  const headers = await pod.head(folder)
+/** Policies, and then their matchers, may each stand in a document of their own. */
+async function withPolicies(pod: PodClient, graph: Graph, seen: string[]): Promise<Graph> {
+  const urls = policyDocuments(graph).filter((url) => !seen.includes(url))
+  if (urls.length === 0) return graph
+  const documents = await Promise.all(urls.map((url) => readDocument(pod, url)))
+  const merged = new Graph([graph, ...documents.map((document) => document.graph)].flatMap(({ quads }) => quads))
+  return withPolicies(pod, merged, [...seen, ...urls])
+}
+
+async function readRuleDocument(pod: PodClient, target: string): Promise<[RuleDocument, AccessSystem] | undefined> {
+  const headers = await pod.head(target)
   if (!headers) return undefined
-  const [url] = linked(headers, 'acl', folder)
-  if (!url) {
+  const [url] = linked(headers, 'acl', target)
+  if (!url)
     throw new SkillpodError(
       'unsupported',
-      `The Pod names no access rules for ${folder}, so it cannot be shared. Log in as its owner, on a server with WAC or ACP.`,
+      `The Pod names no access rules for ${target}. Log in as its owner, on a server with WAC or ACP.`,
     )
-  }
   // ACP says what it is by a link, even on a document that does not exist yet.
   const request = { method: 'GET', url, headers: { accept: TURTLE } }
   const response = await pod.request(request)
   const exists = response.status === 200
   if (!exists && response.status !== 404) throw unexpected(request, response.status)
   const isAcp = linked(response.headers, 'type', url).includes(acp('AccessControlResource'))
-  const graph = exists ? parseTurtle(response.bytes.toString(), url) : new Graph()
-  return [{ folder, url, exists, graph }, isAcp ? ACP : WAC]
+  const graph = exists ? await withPolicies(pod, parseTurtle(response.bytes.toString(), url), [url]) : new Graph()
+  return [{ target, url, exists, graph }, isAcp ? ACP : WAC]
 }
 
-/** Undefined if the folder does not exist. */
-async function readRules(pod: PodClient, folder: string): Promise<Rules | undefined> {
-  const [own, system] = (await readRuleDocument(pod, folder)) ?? []
+/** Undefined if the resource does not exist. */
+async function readRules(pod: PodClient, target: string): Promise<Rules | undefined> {
+  const [own, system] = (await readRuleDocument(pod, target)) ?? []
   if (!own || !system) return undefined
   const documents = [own]
-  let above = folder
+  let above = target
   while (above.length > pod.root.length && (system.accumulates || !documents.at(-1)?.exists)) {
-    above = new URL('..', above).href
+    above = parentOf(above)
     const [document] = (await readRuleDocument(pod, above)) ?? []
     if (document) documents.push(document)
   }
@@ -89,9 +106,9 @@ const isOwner = ({ who, modes }: Grant): boolean => modes.includes('control') &&
 const canRead = (grants: Grant[], who: string): boolean =>
   grants.some((grant) => grant.who === who && grant.modes.includes('read'))
 
-/** Who may do what with a folder's contents, by the rules that the server holds. Undefined if there is no folder. */
-export async function readGrants(pod: PodClient, folder: string): Promise<Grant[] | undefined> {
-  return (await readRules(pod, folder))?.grants
+/** Who may do what with a document or a folder's contents, by the server's rules. Undefined if it does not exist. */
+export async function readGrants(pod: PodClient, url: string): Promise<Grant[] | undefined> {
+  return (await readRules(pod, url))?.grants
 }
 
 /** The grants of everyone but the owners, who are those with control. */

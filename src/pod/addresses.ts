@@ -38,3 +38,8 @@ export function linked(headers: Headers, relation: string, base: string): string
     return matches ? [new URL(target, base).href] : []
   })
 }
+
+/** The container that holds a resource. */
+export function parentOf(url: string): string {
+  return new URL(url.endsWith('/') ? '..' : '.', url).href
+}

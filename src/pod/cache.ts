@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { sha256 } from '../base/digest.js'
 import { SkillpodError } from '../base/errors.js'
 import { TURTLE } from '../rdf/turtle.js'
+import { parentOf } from './addresses.js'
 import { type Copy, loadCopy, type Reader, saveCopy, touchCopy } from './cache-files.js'
 import type { Fetched, PodClient } from './client.js'
 
@@ -50,7 +51,7 @@ export class DocumentCache {
     this.#options = options
     pod.events.on('write', (url) => {
       this.invalidate(url)
-      this.invalidate(new URL(url.endsWith('/') ? '..' : '.', url).href)
+      this.invalidate(parentOf(url))
     })
   }
 

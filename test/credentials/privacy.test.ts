@@ -60,6 +60,18 @@ describe.each([
     await expect(check('c.ttl')).rejects.toThrow('anyone with a WebID can change')
   })
 
+  if (system === acp)
+    it('follows a policy kept in another document, open to any user of an app', async () => {
+      const policy = '<#open> acp:allow acl:Read; acp:allOf <#app>. <#app> acp:client <https://app.example/id>.'
+      await Promise.all([putTurtle(store, 'policies.ttl', policy), putTurtle(store, 'f.ttl', '')])
+      await putTurtle(
+        store,
+        'f.ttl.acr',
+        `<#it> acp:resource <f.ttl>; acp:accessControl <#c>. <#c> acp:apply <policies.ttl#open>.`,
+      )
+      await expect(check('f.ttl')).rejects.toThrow('anyone with a WebID can read')
+    })
+
   it('accepts access for a named agent, and a public container whose members are private', async () => {
     await Promise.all([grant('d/', 'friend'), grant('e/', 'public', { inherited: false })])
     await Promise.all([check('d/keys.ttl'), check('e/keys.ttl')])
