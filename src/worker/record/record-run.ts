@@ -30,6 +30,7 @@ export function recordRun(run: Run): void {
   run.beforeClose(() => {
     session.ended = new Date()
     recorder.session(session)
-    return recorder.flush()
+    // A long-lived worker's next batch takes it, at the latest when the store closes.
+    return store.cache.ttlMs > 0 ? undefined : recorder.flush()
   })
 }
