@@ -55,6 +55,13 @@ export async function connect(machine: Machine): Promise<Connection> {
   const variables = readVariables(machine.env)
   if (variables) return connectByVariables(variables, machine.config.network)
   const login = await readLogin(machine)
+  if (!login && machine.env.SKILLPOD_RUN_TOKEN && !(await findLocalPod(machine.home.data))) {
+    // The run's own Pod was chosen by variables, which its command does not get. A new, empty Pod would only mislead.
+    throw new SkillpodError(
+      'denied',
+      'A command inside this run has no Pod login. It can use `skillpod load`; run anything else outside.',
+    )
+  }
   if (!login) return connectLocalPod(machine)
   const source = savedTokens(machine, login)
   return openSession(login.root, 'login', await retryLogin(machine.config.network, source), source)

@@ -87,6 +87,7 @@ test('the child inherits no login, and its token dies with its run', async () =>
     'one',
   ])
   expect([code, stdout]).toEqual([1, ''])
+  expect((await remote(['run', 'dev', '--', 'skillpod', 'list'])).stderr).toContain('has no Pod login')
 })
 
 test('the reading commands give the JSON that programs rely on', async () => {
