@@ -6,7 +6,13 @@ const store = await openStore()
 const run = await startRun(store, { agent })
 await run.load(small)
 const before = process.memoryUsage.rss()
+// The kernel's own peak would count the parent's memory, from before this program replaced the fork.
+let peak = before
+const sampler = setInterval(() => {
+  peak = Math.max(peak, process.memoryUsage.rss())
+}, 2)
 await run.load(large)
-console.log(process.resourceUsage().maxRSS * 1024 - before)
+clearInterval(sampler)
+console.log(peak - before)
 await run.close()
 await store.close()

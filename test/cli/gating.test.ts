@@ -93,7 +93,7 @@ describe('the commands', () => {
 
   test('info ticks each requirement and hints at installers, and check counts', async () => {
     expect((await skillpod(['status', 'weather'])).stdout).toMatch(
-      /✓ binary sh\n {2}✗ binary weather-cli[\s\S]*uv: uv tool install 'weather>=2'/,
+      /✓ binary sh\n {2}✗ binary weather-cli[\s\S]*uv tool install 'weather>=2' \(-i uv\)/,
     )
     expect((await skillpod(['check', '--json'])).json()).toMatchObject({
       missing: 1,

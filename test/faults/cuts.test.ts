@@ -1,8 +1,11 @@
 import { cpSync, readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect, test } from 'vitest'
+import { addCredential, removeCredential } from '../../src/credentials/change.js'
+import { listCredentials } from '../../src/credentials/list.js'
 import { describeAgent } from '../../src/store/agents/describe.js'
 import { readSettings } from '../../src/store/settings.js'
+import { share, unshare } from '../../src/store/sharing/collections.js'
 import { readFiles } from '../../src/store/skills/content.js'
 import { Store } from '../../src/store/store.js'
 import { backUp } from '../../src/store/upkeep/backup.js'
@@ -58,6 +61,22 @@ const VIEWS = {
           ),
       ),
     ),
+  credentials: async (store) => (await listCredentials(store)).map(({ id, isDefault }) => [id, isDefault]),
+  /** What a stranger gets of each collection. */
+  shared: (store) =>
+    Promise.all(
+      ['team', 'new'].map(async (name) => {
+        const url = `${store.url}skill-collections/${name}/.well-known/agent-skills/index.json`
+        const index = await fetch(url)
+        if (!index.ok) return 'nothing'
+        return Promise.all(
+          (await index.json()).skills.map(async (skill) => [
+            skill.digest,
+            (await fetch(new URL(skill.url, url))).status,
+          ]),
+        )
+      }),
+    ),
   settings: async (store) => [...(await readSettings(store))],
 }
 
@@ -72,6 +91,9 @@ beforeAll(async () => {
   for (const body of ['two', 'three']) await start.skills.add(version(body))
   await start.agents.create('dev')
   await start.agents.assign('dev', ['notes'])
+  await addCredential(start, { provider: 'acme', id: 'one', apiKey: 'key-1', isDefault: true })
+  await start.skills.add(skillsFolder('lent'))
+  await share(start, 'team', { skills: ['lent'], public: true })
   version('four')
   const other = storeAt('other')
   await other.skills.add(fresh)
@@ -91,6 +113,14 @@ test.each([
   ['agent remove', 'agents', (store) => store.agents.remove('dev')],
   ['assign', 'agents', (store) => store.agents.assign('dev', ['notes'], { pin: firstRevision, priority: 2 })],
   ['unassign', 'agents', (store) => store.agents.unassign('dev', ['notes'])],
+  [
+    'credential add',
+    'credentials',
+    (store) => addCredential(store, { provider: 'acme', id: 'two', apiKey: 'key-2', isDefault: true }),
+  ],
+  ['credential remove', 'credentials', (store) => removeCredential(store, 'one')],
+  ['share', 'shared', (store) => share(store, 'new', { skills: ['notes'], public: true })],
+  ['unshare', 'shared', (store) => unshare(store, 'team')],
   ['disable', 'settings', (store) => setEnabled(store, ['notes'], false)],
 ])(
   '%s, cut at each request, leaves the old state or the new, and finishes when run again',
@@ -116,15 +146,16 @@ test.each([
       [index, false],
       ...(method === 'GET' || method === 'HEAD' ? [] : [[index, true]]),
     ])
+    const checked = new Set([0])
     for (const [cutAt, serverActs] of cuts) {
       const where = `${name}: request ${cutAt + 1} (${methods[cutAt]}), ${serverActs ? 'after' : 'before'} the server acts`
       const folder = copyOfStart()
       let seen = 0
-      let wrote = false
+      let writes = 0
       proxy.rule = async (request, response, forward) => {
         const index = seen++
         const passes = index < cutAt || (index === cutAt && serverActs)
-        wrote ||= passes && request.method !== 'GET' && request.method !== 'HEAD'
+        if (passes && request.method !== 'GET' && request.method !== 'HEAD') writes++
         const answer = passes && (await forward())
         return index < cutAt ? relay(response, answer) : response.destroy()
       }
@@ -133,7 +164,9 @@ test.each([
       await doomed.close()
       await proxy.idle()
       proxy.rule = undefined
-      if (!wrote) continue
+      // Cuts that let the same writes through leave the same Pod.
+      if (checked.has(writes)) continue
+      checked.add(writes)
 
       const store = storeAt(folder)
       const between = await VIEWS[view](store)

@@ -24,7 +24,7 @@ export interface CatalogEntry extends RevisionSummary {
   provenance?: Provenance
   /** The revision that the source gave. It differs from `revision` once the skill is edited. */
   sourceRevision?: string
-  /** The commit happened, but the copies that follow it may not be written yet. */
+  /** @internal The commit happened, but the copies that follow it may not be written yet. */
   unsettled?: boolean
 }
 

@@ -75,7 +75,7 @@ function stepFor(machine: Machine, skill: string, installer: Installer): Install
 }
 
 function hintOf({ id, shown, problem }: InstallStep): string {
-  return `${id}: ${shown}${problem ? ` (${problem})` : ''}`
+  return `${shown} (-i ${quoteShell(id)}${problem ? `; ${problem}` : ''})`
 }
 
 export function installHints(machine: Machine, skill: string, installers: Installer[]): string[] {
