@@ -1,10 +1,11 @@
 // Node takes longer to find and link many small modules than to run them, and longer for ES modules than for CommonJS.
 // So the command is bundled, with the libraries on its usual paths. The library entry points stay as they were compiled.
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { build } from 'rolldown'
 import { projectRoot } from './npm.mjs'
 
+// A library that is only an ES module and has a default export must be here: `require` would not find that export.
 const BUNDLED = [
   '@hono/node-server',
   '@hono/zod-openapi',
@@ -13,12 +14,14 @@ const BUNDLED = [
   'gray-matter',
   'hono',
   'n3',
+  'open',
   'p-limit',
   'picocolors',
   'picomatch',
   'signal-exit',
   'tar-stream',
   'yaml',
+  'yocto-spinner',
 ]
 
 const { dependencies } = JSON.parse(readFileSync(join(projectRoot, 'package.json'), 'utf8'))
@@ -43,6 +46,9 @@ const { output } = await build({
     comments: false,
   },
 })
+
+// `open` looks for this script beside itself.
+copyFileSync(join(projectRoot, 'node_modules/open/xdg-open'), join(dist, 'bundle/xdg-open'))
 
 const folders = output
   .flatMap(({ moduleIds = [] }) => moduleIds)

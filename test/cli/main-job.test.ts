@@ -1,7 +1,9 @@
-import { execFileSync } from 'node:child_process'
+import { execFileSync, spawn } from 'node:child_process'
 import { existsSync, readdirSync } from 'node:fs'
 import { afterAll, beforeAll, expect, test } from 'vitest'
-import { machine, projectRoot } from '../support/cli.js'
+import { findProgram } from '../../src/base/find-program.js'
+import { quoteShell } from '../../src/base/text.js'
+import { cliPath, machine, projectRoot, watch } from '../support/cli.js'
 import { readTree, skillMd, skillsFolder, tempDir, writeTree } from '../support/files.js'
 import { createAccount } from '../support/pod.js'
 
@@ -141,6 +143,18 @@ test('an error has a next step and no stack trace, and wrong usage exits 2', asy
   ]) {
     expect((await skillpod(args)).code, args.join(' ')).toBe(2)
   }
+})
+
+test('in a terminal, progress is a spinner', async ({ skip }) => {
+  if (process.platform !== 'linux' || !findProgram('script', process.env))
+    skip("it needs util-linux's `script` for a terminal")
+  const command = [process.execPath, cliPath, 'add', skillsFolder('t1', 't2', 't3')].map(quoteShell).join(' ')
+  const env = { ...skillpod.env, TERM: 'xterm' }
+  const { code, stdout } = await watch(
+    spawn('script', ['-qec', command, '/dev/null'], { env, stdio: ['ignore', 'pipe', 'pipe'] }),
+  ).done
+  expect([code, stdout]).toEqual([0, expect.stringContaining('3 added')])
+  expect(stdout).toContain('\u001b[?25l')
 })
 
 test('a new skill passes the strict checks, and is never written over', async () => {
