@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8'
 import { pino } from 'pino'
 import { findAdminToken } from '../../sidecar/admin-token.js'
 import { startSidecar } from '../../sidecar/start.js'
@@ -15,6 +16,8 @@ interface Options {
 }
 
 export async function serve({ allowHost, idle, logLevel, ...options }: Options): Promise<void> {
+  // With memory to spare, V8 lets a busy heap grow to four times what is live before it collects.
+  setFlagsFromString('--heap-growing-percent=30')
   const log = pino(
     { level: logLevel, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
     process.stderr,

@@ -8,6 +8,7 @@ const BATCH_DELAY_MS = 5000
 const LONGEST_WAIT_MS = 5000
 /** While the Pod takes no records, this many are kept for the next try. */
 const MOST_WAITING = 10_000
+const ENTRIES_IN_A_PATCH = 500
 
 /** Collects the records of one store's runs, and writes them in batches. It never throws. */
 export class Recorder {
@@ -103,8 +104,10 @@ export class Recorder {
       }
     }
     const writeEntries = async (): Promise<void> => {
-      await appendAuditEntries(pod, layout, entries)
-      entries.length = 0
+      while (entries.length > 0) {
+        await appendAuditEntries(pod, layout, entries.slice(0, ENTRIES_IN_A_PATCH))
+        entries.splice(0, ENTRIES_IN_A_PATCH)
+      }
     }
     const outcomes = await Promise.allSettled([writeEntries(), writeSessions(), writeSessions(), writeSessions()])
     for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason
