@@ -19,6 +19,9 @@ export interface Traffic {
   bytesReceived: number
 }
 
+/** Clients that share a connection share its count. */
+const trafficByConnection = new WeakMap<typeof fetch, Traffic>()
+
 const RETRIED_STATUS = new Set([408, 429, 500, 502, 503, 504])
 const LONGEST_WAIT_MS = 60_000
 /** An upload gives no sign of progress, so its time-out grows with its size. */
@@ -47,12 +50,14 @@ function retryAfterMs(header: string | null): number {
 
 /** Sends requests with time-outs, bounded concurrency and retries. Every request sent must be safe to repeat. */
 export class Transport {
-  readonly traffic: Traffic = { requests: 0, bytesSent: 0, bytesReceived: 0 }
+  readonly traffic: Traffic
   readonly #fetch: typeof fetch
   readonly #config: NetworkConfig
   readonly #limit: LimitFunction
 
   constructor(send: typeof fetch, config: NetworkConfig) {
+    this.traffic = trafficByConnection.get(send) ?? { requests: 0, bytesSent: 0, bytesReceived: 0 }
+    trafficByConnection.set(send, this.traffic)
     this.#fetch = send
     this.#config = config
     this.#limit = pLimit(config.concurrency)
