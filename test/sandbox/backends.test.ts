@@ -71,7 +71,8 @@ for (const backend of ['gvisor', 'container', 'bubblewrap']) {
     })
 
     it('reaches a server only when the network is allowed', async () => {
-      const script = `bash -c 'exec 3<>/dev/tcp/127.0.0.1/${await helloServer()} && printf "GET / HTTP/1.0\\r\\n\\r\\n" >&3 && cat <&3'`
+      // The time-out makes the socket non-blocking. An old gVisor now and then fails a blocking read with EAGAIN.
+      const script = `python3 -c 'from urllib.request import urlopen; print(urlopen("http://127.0.0.1:${await helloServer()}", timeout=30).read().decode(), end="")'`
       expect(await run(script)).toMatchObject({ exitCode: 1, out: '' })
       expect((await run(script, { network: true })).out).toMatch(/hello$/)
     })
