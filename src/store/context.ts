@@ -12,10 +12,16 @@ export interface StoreContext {
   readonly cache: DocumentCache
 }
 
+/** For `.catch()`: a damaged document counts as absent, and anything else stays an error. */
+export function ignoreDamage(error: unknown): undefined {
+  if (codeOf(error) !== 'corrupt') throw error
+  return undefined
+}
+
 /** For `.catch()` in a listing: one damaged document is reported, and does not hide the others. */
 export function reportDamage(machine: Machine): (error: unknown) => undefined {
   return (error) => {
-    if (codeOf(error) !== 'corrupt') throw error
+    ignoreDamage(error)
     machine.report.warn(messageOf(error))
     return undefined
   }

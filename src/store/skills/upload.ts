@@ -1,10 +1,9 @@
 import { sha256 } from '../../base/digest.js'
-import { codeOf } from '../../base/errors.js'
 import { createDocument } from '../../pod/documents.js'
 import { TURTLE, writeTurtle } from '../../rdf/turtle.js'
 import { packArchive } from '../../skill/archive.js'
 import type { SkillFile } from '../../skill/types.js'
-import type { StoreContext } from '../context.js'
+import { ignoreDamage, type StoreContext } from '../context.js'
 import { findRevision, holdRevision, type Revision, revisionTriples } from './revisions.js'
 
 export const GZIP = 'application/gzip'
@@ -29,10 +28,7 @@ export async function uploadRevision(
   const isNew = await pod.put(archiveUrl, archive, GZIP, 'absent')
   if (isNew && (await createDocument(pod, url, revisionTriples(layout, revision)))) return { revision, reused: false }
 
-  const earlier = await findRevision(context, name, revision.revision).catch((error: unknown) => {
-    if (codeOf(error) !== 'corrupt') throw error
-    return undefined
-  })
+  const earlier = await findRevision(context, name, revision.revision).catch(ignoreDamage)
   const stored = await pod.get(archiveUrl)
   const storedDigest = stored && sha256(stored.bytes)
   const isHeld = earlier !== undefined && (await holdRevision(context, name, revision.revision))

@@ -1,10 +1,9 @@
 import { readFile } from 'node:fs/promises'
 import { sha256 } from '../../base/digest.js'
-import { codeOf } from '../../base/errors.js'
 import { readDocument } from '../../pod/documents.js'
 import { dct, udfs } from '../../rdf/vocab.js'
 import { SKILL_FILE } from '../../skill/types.js'
-import type { StoreContext } from '../context.js'
+import { ignoreDamage, type StoreContext } from '../context.js'
 import { revisionIn } from '../layout.js'
 import { cachedArchive } from '../skills/archive-cache.js'
 import type { CatalogEntry } from '../skills/catalog-entry.js'
@@ -27,11 +26,6 @@ export interface Flaw {
   repair?(): Promise<unknown>
 }
 
-function asDamaged(error: unknown): undefined {
-  if (codeOf(error) !== 'corrupt') throw error
-  return undefined
-}
-
 function outsideEdit(context: StoreContext, name: string, entry: CatalogEntry | undefined, edited: Buffer): Flaw {
   const url = context.layout.plainCopy(name)
   const repair = async (): Promise<void> => {
@@ -51,8 +45,8 @@ function outsideEdit(context: StoreContext, name: string, entry: CatalogEntry | 
 async function archiveFlaws(context: StoreContext, entry: CatalogEntry): Promise<Flaw[]> {
   const { name } = entry.meta
   const [archive, description] = await Promise.all([
-    downloadArchive(context, entry).catch(asDamaged),
-    findRevision(context, name, entry.revision).catch(asDamaged),
+    downloadArchive(context, entry).catch(ignoreDamage),
+    findRevision(context, name, entry.revision).catch(ignoreDamage),
   ])
   const byHand = 'Add the skill again with --force, or roll it back.'
   const flaws: Flaw[] = description
@@ -74,7 +68,7 @@ async function rebuildEntry(
   history: Revision[],
   copyDigest: string,
 ): Promise<CatalogEntry | undefined> {
-  const head = await readDocument(context.pod, context.layout.head(name)).catch(asDamaged)
+  const head = await readDocument(context.pod, context.layout.head(name)).catch(ignoreDamage)
   const self = head?.graph.resource(head.url)
   const madeCurrent = ({ revision, created }: Revision): string =>
     (revisionIn(self?.text(udfs('currentRevision'))) === revision && self?.text(dct('modified'))) || created
