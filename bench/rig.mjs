@@ -111,7 +111,8 @@ export async function newPod(serverUrl) {
   return {
     savedLogin,
     root: account.root,
-    fetch: connection.fetch,
+    send: connection.send,
+    fetch: connection.fetchFor(account.root),
     environment,
     machine,
     storeOn,

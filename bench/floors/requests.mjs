@@ -5,18 +5,19 @@ import { mkdir, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { getContainedResourceUrlAll, getFile, getSolidDataset } from '@inrupt/solid-client'
 import pLimit from 'p-limit'
+import { bytesOf } from '../../dist/base/bytes.js'
 
-export const get = async (pod, path) => Buffer.from(await (await pod.fetch(pod.root + path)).arrayBuffer())
+export const get = async (pod, path) => bytesOf((await pod.send(pod.root + path)).body)
 
 export async function putAll(pod, resources) {
   await pLimit(8).map(resources, async ({ path, type, body }) => {
-    const response = await pod.fetch(pod.root + path, {
+    const response = await pod.send(pod.root + path, {
       method: 'PUT',
       headers: { 'content-type': type, 'if-none-match': '*' },
       body,
     })
-    if (!response.ok) throw new Error(`PUT ${path}: ${response.status}`)
-    await response.arrayBuffer()
+    if (response.status >= 300) throw new Error(`PUT ${path}: ${response.status}`)
+    await bytesOf(response.body)
   })
 }
 

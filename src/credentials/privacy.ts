@@ -3,11 +3,12 @@ import { readGrants } from '../pod/access.js'
 import { AUTHENTICATED, PUBLIC } from '../pod/access-rules.js'
 import { PodClient } from '../pod/client.js'
 import { createDocument, readDocument } from '../pod/documents.js'
+import { send } from '../pod/http.js'
 import type { StoreContext } from '../store/context.js'
 
 /** Who has access that should not, in words. Undefined if the document is private. It must exist. */
 async function exposureOf({ pod, machine }: StoreContext, url: string): Promise<string | undefined> {
-  const stranger = new PodClient({ ...pod.connection, fetch }, machine.config.network)
+  const stranger = new PodClient({ ...pod.connection, send }, machine.config.network)
   if ((await stranger.request({ method: 'HEAD', url })).status === 200) return 'the public can read'
   try {
     const grants = (await readGrants(pod, url)) ?? []

@@ -6,6 +6,7 @@ import { namespace } from '../rdf/vocab.js'
 import { isSecure, linked } from './addresses.js'
 import { unexpected } from './client.js'
 import type { Connection } from './connection.js'
+import { type AnswerHeaders, discard, isOk, textOf } from './http.js'
 
 export interface SubscriptionService {
   url: string
@@ -28,12 +29,12 @@ const ASKED_LIFETIME_MS = 3_600_000
 /** Undefined if the server has none that the login may be sent to. Throws if the server cannot say just now. */
 export async function findService(pod: Connection, signal: AbortSignal): Promise<SubscriptionService | undefined> {
   const isAtPod = (url: string): boolean => url.startsWith(new URL('/', pod.root).href)
-  async function read(method: string, url: string): Promise<{ headers: Headers; text: string }> {
-    const response = await pod.fetch(url, { method, headers: { accept: TURTLE }, signal })
-    const { ok, status, headers } = response
-    const text = await response.text()
+  async function read(method: string, url: string): Promise<{ headers: AnswerHeaders; text: string }> {
+    const response = await pod.send(url, { method, headers: { accept: TURTLE }, signal })
+    const { status, headers } = response
+    const text = await textOf(response)
     if (status === 401 || status === 429 || (status >= 500 && status !== 501)) throw unexpected({ method, url }, status)
-    return { headers, text: ok ? text : '' }
+    return { headers, text: isOk(status) ? text : '' }
   }
   const description = linked((await read('HEAD', pod.root)).headers, STORAGE_DESCRIPTION, pod.root).find(isAtPod)
   if (!description) return undefined
@@ -58,9 +59,9 @@ export async function subscribe(
     endAt: takesEndAt ? new Date(Date.now() + ASKED_LIFETIME_MS).toISOString() : undefined,
   })
   const headers = { 'content-type': 'application/ld+json', accept: 'application/ld+json' }
-  const response = await pod.fetch(url, { method: 'POST', headers, body, signal })
-  const text = await response.text()
-  if (!response.ok) throw unexpected({ method: 'POST', url }, response.status)
+  const response = await pod.send(url, { method: 'POST', headers, body, signal })
+  const text = await textOf(response)
+  if (!isOk(response.status)) throw unexpected({ method: 'POST', url }, response.status)
   const channel: unknown = JSON.parse(text)
   if (!isRecord(channel) || typeof channel.receiveFrom !== 'string' || !isSecure(new URL(channel.receiveFrom)))
     throw new SkillpodError('unsupported', `${url} gave no secure address to receive notifications from.`)
@@ -79,7 +80,7 @@ export async function unsubscribe(pod: Connection, { id, endsAt }: Channel): Pro
   if (!id || endsAt - Date.now() < 2000) return
   // A courtesy: a channel that stays behind ends by itself.
   await pod
-    .fetch(id, { method: 'DELETE', signal: AbortSignal.timeout(1000) })
-    .then((response) => response.body?.cancel())
+    .send(id, { method: 'DELETE', signal: AbortSignal.timeout(1000) })
+    .then(discard)
     .catch(() => {})
 }

@@ -1,14 +1,16 @@
 import { EventEmitter } from 'node:events'
+import { Readable } from 'node:stream'
 import { bytesOf } from '../base/bytes.js'
 import type { NetworkConfig } from '../base/config.js'
 import { SkillpodError } from '../base/errors.js'
 import type { Connection } from './connection.js'
+import { type AnswerHeaders, asFetch, isOk } from './http.js'
 import { guardingRoot, isWrite } from './root-guard.js'
 import { type Consumer, type PodRequest, type Traffic, Transport } from './transport.js'
 
 export interface Fetched {
   status: number
-  headers: Headers
+  headers: AnswerHeaders
   bytes: Buffer
 }
 
@@ -16,7 +18,6 @@ export interface Fetched {
 export type Precondition = 'absent' | { etag: string }
 
 const isGone = (status: number): boolean => status === 404 || status === 410
-const isOk = (status: number): boolean => status >= 200 && status < 300
 
 /** The error for a status that the caller did not expect. */
 export function unexpected({ method, url }: PodRequest, status: number): SkillpodError {
@@ -48,7 +49,7 @@ export class PodClient {
     this.connection = connection
     this.root = connection.root
     this.webId = connection.webId
-    this.#transport = new Transport(connection.fetch, network)
+    this.#transport = new Transport(connection.send, network)
   }
 
   get traffic(): Readonly<Traffic> {
@@ -70,19 +71,10 @@ export class PodClient {
   }
 
   /** `request` in the shape of the standard fetch, for Solid libraries. */
-  readonly fetch: typeof fetch = async (input, init) => {
-    const request = new Request(input, init)
-    const { url, method } = request
-    const body = request.body ? new Uint8Array(await request.arrayBuffer()) : undefined
-    const { status, headers, bytes } = await this.request({
-      url,
-      method,
-      body,
-      headers: Object.fromEntries(request.headers),
-    })
-    const response = new Response(bytes.length > 0 ? (bytes as Buffer<ArrayBuffer>) : null, { status, headers })
-    return Object.defineProperty(response, 'url', { value: url })
-  }
+  readonly fetch: typeof fetch = asFetch(async (url, { method = 'GET', headers, body } = {}) => {
+    const { bytes, ...head } = await this.request({ url, method, headers, body })
+    return { ...head, body: Readable.from([bytes]) }
+  })
 
   /** Undefined if the resource does not exist. With `if-none-match`, the status may be 304. */
   async get(url: string, headers?: Record<string, string>): Promise<Fetched | undefined> {
@@ -96,15 +88,15 @@ export class PodClient {
   /** Like `get`, but hands the body over as it arrives. */
   stream<T>(url: string, consume: Consumer<T>): Promise<T | undefined> {
     const request = { method: 'GET', url }
-    return this.#transport.send(request, async (response, body) => {
-      if (isGone(response.status)) return undefined
-      if (!isOk(response.status)) throw unexpected(request, response.status)
-      return consume(response, body)
+    return this.#transport.send(request, async (answer, body) => {
+      if (isGone(answer.status)) return undefined
+      if (!isOk(answer.status)) throw unexpected(request, answer.status)
+      return consume(answer, body)
     })
   }
 
   /** The resource's headers, or undefined if it does not exist. */
-  async head(url: string): Promise<Headers | undefined> {
+  async head(url: string): Promise<AnswerHeaders | undefined> {
     const request = { method: 'HEAD', url }
     const { status, headers } = await this.request(request)
     if (isGone(status)) return undefined

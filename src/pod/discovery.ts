@@ -1,8 +1,10 @@
+import { json } from 'node:stream/consumers'
 import type { NetworkConfig } from '../base/config.js'
 import { SkillpodError } from '../base/errors.js'
 import { isRecord } from '../base/text.js'
 import { linked, podRoot } from './addresses.js'
 import { PodClient } from './client.js'
+import { isOk, send } from './http.js'
 import { openSession } from './session.js'
 import type { Token } from './token.js'
 import { Transport } from './transport.js'
@@ -21,9 +23,9 @@ function containersOf(address: string): string[] {
 /** An issuer's description of itself, or undefined if there is no issuer at this address. */
 export function describeIssuer(issuer: string, network: NetworkConfig): Promise<Record<string, unknown> | undefined> {
   const url = `${issuer.replace(/\/*$/, '/')}.well-known/openid-configuration`
-  return new Transport(fetch, network).send({ method: 'GET', url }, async (response) => {
+  return new Transport(send, network).send({ method: 'GET', url }, async ({ status }, body) => {
     // An answer that is not JSON is some other page.
-    const description = response.ok ? await response.json().catch(() => undefined) : undefined
+    const description = isOk(status) ? await json(body).catch(() => undefined) : undefined
     return isRecord(description) ? description : undefined
   })
 }

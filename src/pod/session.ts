@@ -1,6 +1,7 @@
 import { SkillpodError } from '../base/errors.js'
 import { secureUrl } from './addresses.js'
 import type { Connection } from './connection.js'
+import { type Answer, asFetch, discard, type Send, send } from './http.js'
 import { isFresh, isKeyBound, presentToken, type Token, type TokenSource } from './token.js'
 
 /** A server that refuses every token must not cause a login for each request. */
@@ -24,44 +25,41 @@ export function openSession(root: string, via: Connection['via'], first: Token, 
     return renewal
   }
 
-  const fetchAt =
-    (origin: string): typeof fetch =>
-    async (input, init) => {
-      const request = input instanceof Request ? input : undefined
-      const url = new URL(request?.url ?? String(input))
+  const sendAt =
+    (origin: string): Send =>
+    async (address, asking = {}) => {
+      const url = new URL(address)
       if (closed) throw new SkillpodError('usage', 'The connection to the Pod is closed. Open a new one.')
       if (url.origin !== origin)
         throw new SkillpodError('denied', `${url.href} is not at ${origin}, so the login was not sent there.`)
-      const method = (init?.method ?? request?.method ?? 'GET').toUpperCase()
-      const send = (shown: Token): Promise<Response> => {
+      const sendWith = (shown: Token): Promise<Answer> => {
         if (origin !== podOrigin && !isKeyBound(shown)) {
           throw new SkillpodError(
             'denied',
             `Your issuer's tokens are not bound to a key, so ${origin} could act as you. Ask its owner for a public link.`,
           )
         }
-        const headers = new Headers(init?.headers ?? request?.headers)
-        for (const [name, value] of Object.entries(presentToken(shown, method, url))) headers.set(name, value)
-        return fetch(request?.clone() ?? url, { ...init, method, headers, redirect: 'manual' })
+        const headers = { ...asking.headers, ...presentToken(shown, asking.method ?? 'GET', url) }
+        return send(url.href, { ...asking, headers })
       }
 
       const used = isFresh(token) ? token : await renew(token)
-      const response = await send(used)
-      if (response.status !== 401 || init?.body instanceof ReadableStream) return response
+      const answer = await sendWith(used)
+      if (answer.status !== 401) return answer
       if (token === used && !renewal) {
-        if (Date.now() - refusedAt < REFUSAL_PAUSE_MS) return response
+        if (Date.now() - refusedAt < REFUSAL_PAUSE_MS) return answer
         refusedAt = Date.now()
       }
-      await response.body?.cancel()
-      return send(await renew(used))
+      await discard(answer)
+      return sendWith(await renew(used))
     }
 
   return {
     root,
     via,
     webId: first.webId,
-    fetch: fetchAt(podOrigin),
-    fetchFor: (origin) => fetchAt(secureUrl(origin, 'The other server').origin),
+    send: sendAt(podOrigin),
+    fetchFor: (origin) => asFetch(sendAt(secureUrl(origin, 'The other server').origin)),
     async close() {
       closed = true
       // A rotated refresh token has to reach the disk. The request that began the renewal reports its failure.

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import pLimit, { type LimitFunction } from 'p-limit'
 import type { NetworkConfig } from '../base/config.js'
 import { codeOf, messageOf, SkillpodError } from '../base/errors.js'
+import { type Answer, discard, type Send } from './http.js'
 
 export interface PodRequest {
   method: string
@@ -11,7 +12,7 @@ export interface PodRequest {
 }
 
 /** Reads a response. It runs again from the start if the body is cut off. */
-export type Consumer<T> = (response: Response, body: AsyncIterable<Uint8Array>) => Promise<T>
+export type Consumer<T> = (answer: Omit<Answer, 'body'>, body: AsyncIterable<Uint8Array>) => Promise<T>
 
 export interface Traffic {
   requests: number
@@ -20,7 +21,7 @@ export interface Traffic {
 }
 
 /** Clients that share a connection share its count. */
-const trafficByConnection = new WeakMap<typeof fetch, Traffic>()
+const trafficByConnection = new WeakMap<Send, Traffic>()
 
 const RETRIED_STATUS = new Set([408, 429, 500, 502, 503, 504])
 const LONGEST_WAIT_MS = 60_000
@@ -43,7 +44,7 @@ export function backOff(attempt: number, atLeastMs = 0): Promise<void> {
 }
 
 /** RFC 9110, 10.2.3: a number of seconds, or a date. */
-function retryAfterMs(header: string | null): number {
+function retryAfterMs(header: string | undefined): number {
   if (!header) return 0
   return (/^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now()) || 0
 }
@@ -51,14 +52,14 @@ function retryAfterMs(header: string | null): number {
 /** Sends requests with time-outs, bounded concurrency and retries. Every request sent must be safe to repeat. */
 export class Transport {
   readonly traffic: Traffic
-  readonly #fetch: typeof fetch
+  readonly #send: Send
   readonly #config: NetworkConfig
   readonly #limit: LimitFunction
 
-  constructor(send: typeof fetch, config: NetworkConfig) {
+  constructor(send: Send, config: NetworkConfig) {
     this.traffic = trafficByConnection.get(send) ?? { requests: 0, bytesSent: 0, bytesReceived: 0 }
     trafficByConnection.set(send, this.traffic)
-    this.#fetch = send
+    this.#send = send
     this.#config = config
     this.#limit = pLimit(config.concurrency)
   }
@@ -93,32 +94,26 @@ export class Transport {
     )
     const failed = (error: unknown): never => {
       if (error instanceof SkillpodError && error.code !== 'unreachable') throw error
-      const cause = error instanceof Error && error.cause ? error.cause : error
       throw new PassingFailure(
         abort.signal.aborted
           ? `no answer in ${this.#config.timeoutSeconds} s`
-          : messageOf(cause) || (codeOf(cause) ?? 'no connection'),
+          : messageOf(error) || (codeOf(error) ?? 'no connection'),
       )
     }
     const { traffic } = this
     traffic.requests++
     traffic.bytesSent += size
-    let response: Response | undefined
+    let unread: Answer | undefined
     try {
-      response = await this.#fetch(url, {
-        method,
-        headers,
-        body: body as RequestInit['body'],
-        redirect: 'manual',
-        signal: abort.signal,
-      }).catch(failed)
-      if (RETRIED_STATUS.has(response.status)) {
-        throw new PassingFailure(`it answered ${response.status}`, retryAfterMs(response.headers.get('retry-after')))
+      const answer = await this.#send(url, { method, headers, body, signal: abort.signal }).catch(failed)
+      unread = answer
+      if (RETRIED_STATUS.has(answer.status)) {
+        throw new PassingFailure(`it answered ${answer.status}`, retryAfterMs(answer.headers.get('retry-after')))
       }
-      const stream = response.body
       async function* chunks(): AsyncGenerator<Uint8Array> {
+        unread = undefined
         try {
-          for await (const chunk of stream ?? []) {
+          for await (const chunk of answer.body ?? []) {
             timer.refresh()
             traffic.bytesReceived += chunk.length
             yield chunk
@@ -127,12 +122,9 @@ export class Transport {
           failed(error)
         }
       }
-      return await consume(response, chunks())
+      return await consume(answer, chunks())
     } finally {
-      // Draining an unread body keeps the connection for the next request. Nothing depends on its content.
-      if (response && !response.bodyUsed) await response.body?.pipeTo(new WritableStream()).catch(() => {})
-      // Some servers give a 304 a Content-Length. fetch then waits for that body, and keeps the process alive.
-      if (response?.status === 304 && Number(response.headers.get('content-length')) > 0) abort.abort()
+      if (unread) await discard(unread)
       clearTimeout(timer)
     }
   }

@@ -5,6 +5,7 @@ import { DocumentCache } from '../pod/cache.js'
 import { PodClient } from '../pod/client.js'
 import { connect, identifyPod } from '../pod/connect.js'
 import type { Connection } from '../pod/connection.js'
+import { asFetch, type Send } from '../pod/http.js'
 import { Agents } from './agents/agents.js'
 import { Layout } from './layout.js'
 import { Skills } from './skills/skills.js'
@@ -66,15 +67,15 @@ export class Store implements AsyncDisposable {
 async function offlineConnection(machine: Machine): Promise<Connection> {
   const pod = await identifyPod(machine)
   if (!pod) throw new SkillpodError('unreachable', 'This machine has not used a Pod yet. Run once without --offline.')
-  const refuse: typeof fetch = async (input) => {
-    throw new SkillpodError('unsupported', `This machine has no copy of ${String(input)}. Try again without --offline.`)
+  const refuse: Send = async (url) => {
+    throw new SkillpodError('unsupported', `This machine has no copy of ${url}. Try again without --offline.`)
   }
   return {
     root: pod.root,
     webId: pod.webId ?? '',
     via: 'login',
-    fetch: refuse,
-    fetchFor: () => refuse,
+    send: refuse,
+    fetchFor: () => asFetch(refuse),
     close: async () => {},
   }
 }

@@ -29,11 +29,11 @@ const fresh = skillsFolder('fresh')
 function storeAt(folder) {
   const { connection } = owner.pod
   let isDead = false
-  const fetch = (url, init) => (isDead ? Promise.reject(new Error('ended')) : connection.fetch(url, init))
+  const send = (url, init) => (isDead ? Promise.reject(new Error('ended')) : connection.send(url, init))
   const close = async () => {
     isDead = true
   }
-  return new Store(owner.machine, { ...connection, root: `${owner.url}${folder}/`, fetch, close })
+  return new Store(owner.machine, { ...connection, root: `${owner.url}${folder}/`, send, close })
 }
 
 /** IRIs in the Pod are relative, so a copy of its files is a Pod in the same state. */

@@ -3,6 +3,7 @@ import { beforeAll, expect, test, vi } from 'vitest'
 import { DEFAULT_CONFIG } from '../../src/base/config.js'
 import { openMachine } from '../../src/base/machine.js'
 import { connect, identifyPod } from '../../src/pod/connect.js'
+import { textOf } from '../../src/pod/http.js'
 import { tokenForClient } from '../../src/pod/issuer.js'
 import { openSession } from '../../src/pod/session.js'
 import { tempDir, writeTree } from '../support/files.js'
@@ -92,7 +93,7 @@ test('the Pod is identified without a request or a start', async () => {
 test('a token goes to another origin only when that origin is asked for, and no redirect carries it on', async () => {
   const third = await listen()
   const other = await listen((_request, response) => response.writeHead(302, { location: third.url }).end())
-  await expect(pod.connection.fetch(other.url)).rejects.toMatchObject({ code: 'denied' })
+  await expect(pod.connection.send(other.url)).rejects.toMatchObject({ code: 'denied' })
   expect(other.requests).toEqual([])
 
   const fetchOther = pod.connection.fetchFor(other.url)
@@ -118,8 +119,8 @@ test.each([
 ])('a token that %s is renewed once for all the requests that meet it', async (_case, damage) => {
   const source = vi.fn(newToken)
   const session = openSession(account.root, 'login', { ...(await newToken()), ...damage }, source)
-  const responses = await Promise.all([1, 2, 3].map(() => session.fetch(`${pod.root}note.txt`)))
-  expect(await Promise.all(responses.map((response) => response.text()))).toEqual(['mine', 'mine', 'mine'])
+  const responses = await Promise.all([1, 2, 3].map(() => session.send(`${pod.root}note.txt`)))
+  expect(await Promise.all(responses.map(textOf))).toEqual(['mine', 'mine', 'mine'])
   expect(source).toHaveBeenCalledTimes(1)
 })
 
@@ -127,6 +128,6 @@ test('a server that refuses every token does not cause a login for each request'
   const server = await listen((_request, response) => response.writeHead(401).end())
   const source = vi.fn(newToken)
   const session = openSession(server.url, 'login', await newToken(), source)
-  for (let round = 0; round < 3; round++) expect((await session.fetch(server.url)).status).toBe(401)
+  for (let round = 0; round < 3; round++) expect((await session.send(server.url)).status).toBe(401)
   expect(source).toHaveBeenCalledTimes(1)
 })

@@ -43,10 +43,10 @@ test("members created at once do not erase their container's description", async
   onTestFinished(stop)
   const { connection, root } = await open()
   const create = (path) =>
-    connection.fetch(root + path, { method: 'PUT', headers: { 'content-type': 'text/plain' }, body: 'x' })
+    connection.send(root + path, { method: 'PUT', headers: { 'content-type': 'text/plain' }, body: 'x' })
   for (let round = 0; round < 4; round++)
     await Promise.all(Array.from({ length: 24 }, (_, index) => create(`${round}-${index}/x`)))
-  expect((await connection.fetch(root, { method: 'HEAD' })).headers.get('link')).toContain('space#Storage')
+  expect((await connection.send(root, { method: 'HEAD' })).headers.get('link')).toContain('space#Storage')
 })
 
 describe('one local Pod through its life', () => {
@@ -112,9 +112,8 @@ describe('one local Pod through its life', () => {
   })
 
   test('after a crash in a write it comes back whole, sparing the program that now has its process id', async () => {
-    const body = new ReadableStream({ start: (stream) => stream.enqueue(Buffer.from('half of a new')) })
-    const put = { method: 'PUT', headers: { 'content-type': 'text/plain' }, body, duplex: 'half' }
-    const upload = expect((await open()).connection.fetch(`${root}.data/note.txt`, put)).rejects.toThrow()
+    const put = { method: 'PUT', headers: { 'content-type': 'text/plain', 'content-length': '99' }, body: 'half' }
+    const upload = expect((await open()).connection.send(`${root}.data/note.txt`, put)).rejects.toThrow()
     await soon(() => expect(readdirSync(join(dir, 'files/.internal/uploads'))).toHaveLength(1))
     process.kill(pid(), 'SIGKILL')
     await upload

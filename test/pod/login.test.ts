@@ -68,7 +68,7 @@ describe('with client credentials', () => {
     const here = await newMachine()
     await logIn(here, { server: account.issuer, proof: proofOf(account) })
     writeFileSync(join(here.home.config, 'login-token.json'), '{"accessToken')
-    expect((await (await connect(here)).fetch(`${account.root}.acl`)).status).toBe(200)
+    expect((await (await connect(here)).send(`${account.root}.acl`)).status).toBe(200)
     writeFileSync(join(here.home.config, 'login.json'), '{"clientSecret": hunter2}')
     await expect(connect(here)).rejects.toMatchObject({
       code: 'corrupt',
@@ -157,12 +157,12 @@ describe('in a browser', () => {
     expect(rivals.map(({ code, stderr }) => code && stderr)).toEqual([0, 0, 0])
     expect(JSON.parse(saved()).refreshToken).not.toBe(JSON.parse(first).refreshToken)
     await sleep(1100)
-    expect((await longRun.fetch(`${root}.acl`)).status).toBe(200)
+    expect((await longRun.send(`${root}.acl`)).status).toBe(200)
 
     const last = saved()
     expect(await skillpod(['logout'])).toMatchObject({ code: 0, stderr: '' })
     await sleep(1100)
-    await expect(longRun.fetch(root)).rejects.toThrow(/was logged out/)
+    await expect(longRun.send(root)).rejects.toThrow(/was logged out/)
     expect(existsSync(path)).toBe(false)
     writeFileSync(path, last)
     await expect(connect(here)).rejects.toThrow(/invalid_grant.*skillpod login/)

@@ -111,8 +111,8 @@ describe('a sidecar, when another machine makes a change', () => {
     const { account } = other
     const deaf = await openTestStore({ account, config: { ...config, cache: { ttlSeconds: 1 } } })
     // The subscription service is found through a link on the Pod's root.
-    const { fetch } = deaf.pod.connection
-    deaf.pod.connection.fetch = async (url, init) => (init.method === 'HEAD' ? new Response() : fetch(url, init))
+    const { send } = deaf.pod.connection
+    deaf.pod.connection.send = async (url, init) => (init.method === 'HEAD' ? new Response() : send(url, init))
     const { start } = await openSidecar(deaf)
     const live = await start('scribe')
     expect(namesIn(live)).toEqual(['later'])
@@ -126,13 +126,13 @@ describe('a sidecar, when another machine makes a change', () => {
 it('a store that found no notification service says so, and looks again', async () => {
   const store = await openTestStore()
   const { connection } = store.pod
-  const { fetch } = connection
+  const { send } = connection
   const hidden = vi.fn(async () => new Response(null, { status: 404 }))
-  connection.fetch = hidden
+  connection.send = hidden
   const freshness = keepFresh(store)
   vi.useFakeTimers({ toFake: ['setTimeout'] })
   freshness.watch(store.layout.catalog)
-  connection.fetch = fetch
+  connection.send = send
   await sleep(100)
   vi.advanceTimersByTime(30_000).useRealTimers()
   expect(hidden).toHaveBeenCalledOnce()

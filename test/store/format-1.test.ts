@@ -1,5 +1,6 @@
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
+import { bytesOf } from '../../src/base/bytes.js'
 import { listCredentials } from '../../src/credentials/list.js'
 import { listFiles, revisionId } from '../../src/skill/revision.js'
 import { readActivity } from '../../src/store/records/read.js'
@@ -89,7 +90,7 @@ test('a Pod in format 1 opens whole, and can be written to', async () => {
   for (const { path, type } of manifest.resources.filter((resource) => !resource.path.endsWith('/'))) {
     await store.pod.put(
       store.url + path,
-      new Uint8Array(await (await connection.fetch(manifest.root + path)).arrayBuffer()),
+      new Uint8Array(await bytesOf((await connection.send(manifest.root + path)).body)),
       type,
     )
   }

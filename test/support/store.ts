@@ -23,11 +23,11 @@ export async function openTestStore({ account, env, cwd = tempDir(), config, thr
     report: { warn: (message) => warnings.push(message) },
   })
   const connection = await connect(machine)
-  const fetch = (url, init) => {
+  const send = (url, init) => {
     requests.push(`${init?.method ?? 'GET'} ${String(url).replace(connection.root, '')}`)
-    return through ? through(connection.fetch, url, init) : connection.fetch(url, init)
+    return through ? through(connection.send, url, init) : connection.send(url, init)
   }
-  const store = new Store(machine, { ...connection, fetch })
+  const store = new Store(machine, { ...connection, send })
   opened.push(store)
   return Object.assign(store, { account, warnings, requests })
 }

@@ -2,6 +2,7 @@
 // without showing it, so a program that has taken the port learns nothing, and no process id is ever trusted.
 import { createHmac, randomUUID, timingSafeEqual } from 'node:crypto'
 import { codeOf } from '../../base/errors.js'
+import { type AnswerHeaders, discard, send } from '../http.js'
 import type { LocalPod } from './state.js'
 
 export const CONTROL_PATH = '/.skillpod'
@@ -20,11 +21,11 @@ export function isProof(given: unknown, expected: string): boolean {
   return bytes.length === expected.length && timingSafeEqual(bytes, Buffer.from(expected))
 }
 
-async function call(pod: LocalPod, method: string, headers: Record<string, string>): Promise<Headers> {
+async function call(pod: LocalPod, method: string, headers: Record<string, string>): Promise<AnswerHeaders> {
   const signal = AbortSignal.timeout(PROBE_TIMEOUT_MS)
-  const response = await fetch(new URL(CONTROL_PATH, pod.issuer), { method, headers, redirect: 'manual', signal })
-  await response.body?.cancel()
-  return response.headers
+  const answer = await send(new URL(CONTROL_PATH, pod.issuer).href, { method, headers, signal })
+  await discard(answer)
+  return answer.headers
 }
 
 /** Finds out who is on the Pod's port. */
@@ -36,8 +37,7 @@ export async function probe(pod: LocalPod): Promise<Probe> {
     const state = headers.get('skillpod-state') === 'ready' ? 'ready' : 'busy'
     return { state, instance: headers.get('skillpod-instance') ?? '' }
   } catch (error) {
-    const cause = error instanceof Error ? error.cause : undefined
-    const failures = cause instanceof AggregateError ? cause.errors : [cause]
+    const failures = error instanceof AggregateError ? error.errors : [error]
     return { state: failures.some((failure) => codeOf(failure) === 'ECONNREFUSED') ? 'absent' : 'silent' }
   }
 }

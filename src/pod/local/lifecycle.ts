@@ -38,10 +38,11 @@ async function pidIsAlive({ paths }: LocalPod): Promise<boolean> {
 /** Like `probe`, but waits while a server of ours may just be too busy to answer. */
 async function identify(pod: LocalPod, deadline: number): Promise<Probe> {
   for (let attempt = 1; ; attempt++) {
+    // Asked first, since a connection also breaks when our server ends.
+    const wasGone = attempt > 1 && !(await pidIsAlive(pod))
     const found = await probe(pod)
     if (found.state !== 'silent') return found
-    // The first silence may be a connection that broke as the server ended.
-    if (attempt > 1 && !(await pidIsAlive(pod))) return { state: 'foreign' }
+    if (wasGone && !(await pidIsAlive(pod))) return { state: 'foreign' }
     if (Date.now() > deadline) throw noAnswer(pod)
     await sleep(POLL_MS)
   }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import { createReadStream, createWriteStream } from 'node:fs'
 import { readFile, rename, rm } from 'node:fs/promises'
 import { join } from 'node:path'
+import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
 import { createGunzip, createGzip } from 'node:zlib'
 import tar from 'tar-stream'
@@ -10,6 +11,7 @@ import { sha256 } from '../../base/digest.js'
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
 import { parseInput } from '../../base/parse-input.js'
 import type { Connection } from '../../pod/connection.js'
+import { asFetch, type Send } from '../../pod/http.js'
 
 // A backup is a tar.gz of Pod resources as they were served, and a manifest. docs/pod-format.md describes it.
 
@@ -101,15 +103,15 @@ export async function openBackup(file: string, dir: string): Promise<{ manifest:
     }
   }
   const resources = new Map(manifest.resources.map((resource) => [manifest.root + resource.path, resource]))
-  const serve: typeof fetch = async (input) => {
-    const resource = resources.get(String(input))
-    return resource
-      ? new Response(await read(entryName(resource.path)), { headers: { 'content-type': resource.type } })
-      : new Response(null, { status: 404 })
+  const send: Send = async (url) => {
+    const resource = resources.get(url)
+    if (!resource) return { status: 404, headers: new Map(), body: null }
+    const body = Readable.from([await read(entryName(resource.path))])
+    return { status: 200, headers: new Map([['content-type', resource.type]]), body }
   }
   const { root, webId } = manifest
   return {
     manifest,
-    connection: { root, webId, via: 'login', fetch: serve, fetchFor: () => serve, close: async () => {} },
+    connection: { root, webId, via: 'login', send, fetchFor: () => asFetch(send), close: async () => {} },
   }
 }
