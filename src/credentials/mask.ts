@@ -8,45 +8,92 @@ export function maskUrl(url: string | undefined): string | undefined {
   return url?.replace(/^([a-z][a-z\d+.-]*:\/\/)?.*@/is, '$1****@').replace(/([?&][^=&]*=)[^&]*/g, '$1****')
 }
 
-/** A shorter key is a placeholder, such as `ollama`. Masking it would damage ordinary text. */
-const SHORTEST_SECRET = 8
+const MASK = Buffer.from('[secret]')
+/** A shorter value, such as `1`, is no secret, and masking it would shred the text. */
+const SHORTEST_SECRET = 4
+const SHORTEST_BASE64 = 8
 
-/** Blanks keys out of text or a stream, keeping the length. It knows their JSON and URL spellings too. */
-export class KeyMasker {
-  readonly #spellings: string[]
+/** The characters that depend on the value alone, at each of the three places where it can start in a base64 group. */
+function base64Forms(value: Buffer): string[] {
+  return [0, 1, 2]
+    .map((shift) => {
+      const shifted = Buffer.concat([Buffer.alloc(shift), value])
+      return shifted.toString('base64').slice(Math.ceil((shift * 4) / 3), Math.floor((shifted.length * 4) / 3))
+    })
+    .filter((form) => form.length >= SHORTEST_BASE64)
+}
 
-  constructor(keys: string[]) {
-    const spellings = keys
-      .filter((key) => key.length >= SHORTEST_SECRET)
-      .flatMap((key) => {
-        const inJson = JSON.stringify(key).slice(1, -1)
-        return [key, inJson, inJson.replaceAll('/', '\\/'), encodeURIComponent(key)]
-      })
-    this.#spellings = [...new Set(spellings)].sort((a, b) => b.length - a.length)
+/** A value as programs tend to print it by accident: plain, in JSON, in a URL and in a Basic header. */
+function formsOf(secret: string): string[] {
+  const bytes = Buffer.from(secret)
+  const inJson = JSON.stringify(secret).slice(1, -1)
+  return [secret, inJson, inJson.replaceAll('/', '\\/'), encodeURIComponent(String(bytes)), ...base64Forms(bytes)]
+}
+
+/** Finds secrets in what goes back to a model. */
+export class Masker {
+  readonly #forms: Buffer[]
+
+  constructor(secrets: string[]) {
+    const forms = secrets.filter((secret) => secret.length >= SHORTEST_SECRET).flatMap(formsOf)
+    this.#forms = [...new Set(forms)].map((form) => Buffer.from(form))
   }
 
+  /** A command's output with `[secret]` for each secret and, where it was cut off, for what may be the start of one. */
+  output({ bytes, truncated }: { bytes: Buffer; truncated: boolean }): Buffer {
+    const covered = this.#cover(bytes, Buffer.alloc(bytes.length), 1)
+    if (truncated) covered.fill(1, this.#unfinishedAt(bytes))
+    const parts: Buffer[] = []
+    let from = 0
+    for (let start = covered.indexOf(1); start >= 0; start = covered.indexOf(1, from)) {
+      parts.push(bytes.subarray(from, start), MASK)
+      const end = covered.indexOf(0, start)
+      from = end < 0 ? bytes.length : end
+    }
+    return Buffer.concat([...parts, bytes.subarray(from)])
+  }
+
+  /** The text with an asterisk for each byte of a secret. */
   text(text: string): string {
-    return this.#spellings.reduce((masked, key) => masked.replaceAll(key, '*'.repeat(key.length)), text)
+    return this.#starred(Buffer.from(text)).toString()
   }
 
-  /** Holds back only the end of a chunk that could be the start of a key, so events are not delayed. */
+  /** As `text`. It holds back only the end of a chunk that could start a secret, so events are not delayed. */
   async *stream(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-    let held = ''
+    let held: Buffer = Buffer.alloc(0)
     for await (const chunk of chunks) {
-      // Latin-1 maps each byte to one character and back, so any content passes unharmed.
-      const text = this.text(held + chunk.toString('latin1'))
-      const safe = this.#safeLength(text)
-      held = text.slice(safe)
-      if (safe > 0) yield Buffer.from(text.slice(0, safe), 'latin1')
+      const bytes = this.#starred(Buffer.concat([held, chunk]))
+      const safe = this.#unfinishedAt(bytes)
+      held = bytes.subarray(safe)
+      if (safe > 0) yield bytes.subarray(0, safe)
     }
-    if (held) yield Buffer.from(held, 'latin1')
+    if (held.length > 0) yield held
   }
 
-  #safeLength(text: string): number {
-    for (let at = Math.max(0, text.length - (this.#spellings[0]?.length ?? 0)); at < text.length; at++) {
-      const end = text.slice(at)
-      if (this.#spellings.some((key) => key.startsWith(end))) return at
+  #starred(bytes: Buffer): Buffer {
+    return this.#cover(bytes, Buffer.from(bytes), '*')
+  }
+
+  /** Fills `target` wherever `bytes` has a secret. */
+  #cover(bytes: Buffer, target: Buffer, fill: string | number): Buffer {
+    for (const form of this.#forms) {
+      for (let at = bytes.indexOf(form); at >= 0; at = bytes.indexOf(form, at + 1))
+        target.fill(fill, at, at + form.length)
     }
-    return text.length
+    return target
+  }
+
+  /** Where the bytes end in the first part of a secret. Their length, if they do not. */
+  #unfinishedAt(bytes: Buffer): number {
+    const startOf = (form: Buffer): number => {
+      let at = Math.max(0, bytes.length - form.length + 1)
+      while (
+        at < bytes.length &&
+        (bytes[at] !== form[0] || form.compare(bytes, at, bytes.length, 0, bytes.length - at))
+      )
+        at++
+      return at
+    }
+    return Math.min(bytes.length, ...this.#forms.map(startOf))
   }
 }

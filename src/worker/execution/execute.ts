@@ -2,6 +2,7 @@ import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { messageOf, SkillpodError } from '../../base/errors.js'
 import { decodeUnicode } from '../../base/text.js'
+import { Masker } from '../../credentials/mask.js'
 import { describeSandbox, runSandboxed } from '../../sandbox/sandbox.js'
 import type { SandboxPolicy, SandboxRequest, SandboxResult } from '../../sandbox/types.js'
 import { realPath } from '../../sandbox/view.js'
@@ -16,7 +17,6 @@ import { keyVariables } from '../skill-settings.js'
 import type { Invoker } from '../visibility.js'
 import { checkInput, entryCommand, entryPointsOf, findEntryPoint } from './entry-point.js'
 import { skillVariables } from './environment.js'
-import { maskSecrets } from './mask.js'
 import { inSlot } from './slots.js'
 import { withSkillPaths, workspaceFor } from './workspace.js'
 
@@ -56,7 +56,7 @@ export interface DryRun {
 
 interface Prepared {
   request: SandboxRequest
-  secrets: string[]
+  masker: Masker
   warnings: string[]
 }
 
@@ -86,7 +86,7 @@ async function prepare(run: Run, skill: JudgedSkill, options: ExecuteOptions, ke
     timeoutSeconds: skill.meta.timeoutSeconds ?? run.agent.timeoutSeconds,
     unsandboxed: options.unsandboxed,
   }
-  return { request, secrets, warnings }
+  return { request, masker: new Masker(secrets), warnings }
 }
 
 /** A tool, or an entry point with a schema, takes JSON. Anything else gets stdin as it comes. */
@@ -121,15 +121,15 @@ export function executeForBytes(run: Run, options: ExecuteOptions): Promise<Exec
     }
     const stdin = await inputFor(skill, options)
     const key = keyVariables(skill.meta).length > 0 ? await skillKeyFor(run, skill) : undefined
-    const { request, secrets, warnings } = await prepare(run, skill, options, key)
+    const { request, masker, warnings } = await prepare(run, skill, options, key)
     const { stdout, stderr, ...ending } = await runSandboxed(run.store.machine, { ...request, stdin, signal })
     const revision = skill.stored?.revision
     run.events.emit('activity', { action: 'execute', skill: skill.name, revision, exitCode: ending.exitCode })
     return {
       skill: skill.name,
       ...ending,
-      stdout: maskSecrets(stdout, secrets),
-      stderr: maskSecrets(stderr, secrets),
+      stdout: masker.output(stdout),
+      stderr: masker.output(stderr),
       truncated: { stdout: stdout.truncated, stderr: stderr.truncated },
       timeoutSeconds: request.timeoutSeconds,
       workspace: request.workspace,

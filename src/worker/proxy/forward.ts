@@ -2,7 +2,7 @@ import { Readable } from 'node:stream'
 import type { Dispatcher } from 'undici'
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
 import { noCredential } from '../../credentials/list.js'
-import { KeyMasker } from '../../credentials/mask.js'
+import { Masker } from '../../credentials/mask.js'
 import { readForProvider } from '../../credentials/provider-records.js'
 import type { Credential } from '../../credentials/records.js'
 import { type AIConfigSelection, selectAIConfigCredential } from '../../credentials/select.js'
@@ -19,6 +19,8 @@ type Selection = AIConfigSelection<Credential>
 const TRY_NEXT = new Set([401, 429])
 /** Other errors are the request's or the provider's, and say nothing of the key. */
 const FAULT_OF_KEY = new Set([401, 402, 403, 429])
+/** A shorter key is a placeholder, such as `ollama`. Masking it would damage ordinary text. */
+const SHORTEST_KEY = 8
 
 /** The agent's provider, as the Pod has it now. */
 async function providerFor(run: Run): Promise<string> {
@@ -57,7 +59,7 @@ async function readTurns(run: Run, name: string): Promise<() => Selection | unde
 /** One request of an agent, on its way through as many credentials as it takes. */
 class Exchange {
   /** The keys that have been sent. */
-  readonly keys: string[] = []
+  readonly #keys: string[] = []
   readonly #run: Run
   readonly #request: Request
   readonly #body: ReplayableBody | undefined
@@ -66,6 +68,10 @@ class Exchange {
     this.#run = run
     this.#request = request
     this.#body = request.body ? new ReplayableBody(request.body) : undefined
+  }
+
+  masker(): Masker {
+    return new Masker(this.#keys.filter((key) => key.length >= SHORTEST_KEY))
   }
 
   async answer(path: string): Promise<Answer> {
@@ -90,7 +96,7 @@ class Exchange {
     const { method, headers, signal, url: asked } = this.#request
     const url = targetUrl(httpUrl(baseUrl, `The base URL for ${credential.id}`), segments, new URL(asked).search)
     const proxy = proxyUrl ? httpUrl(proxyUrl, `The proxy URL for ${credential.id}`) : undefined
-    this.keys.push(apiKey)
+    this.#keys.push(apiKey)
     recordUse(this.#run, credential.id)
     try {
       return await connections.via(proxy).request({
@@ -116,8 +122,8 @@ export async function forward(run: Run, request: Request, path: string): Promise
   const exchange = new Exchange(run, request)
   try {
     const answer = await exchange.answer(path)
-    return passOn(answer, request.method, new KeyMasker(exchange.keys))
+    return passOn(answer, request.method, exchange.masker())
   } catch (error) {
-    return errorReply(error, new KeyMasker(exchange.keys))
+    return errorReply(error, exchange.masker())
   }
 }

@@ -1,4 +1,4 @@
-import type { KeyMasker } from '../../credentials/mask.js'
+import type { Masker } from '../../credentials/mask.js'
 import type { Credential } from '../../credentials/records.js'
 import type { AIConfigSelection } from '../../credentials/select.js'
 import { dialectOf } from './dialects.js'
@@ -38,7 +38,7 @@ export function requestHeaders(
   }
 }
 
-export function replyHeaders(given: Record<string, string | string[] | undefined>, masker: KeyMasker): Headers {
+export function replyHeaders(given: Record<string, string | string[] | undefined>, masker: Masker): Headers {
   const all = Object.entries(given).flatMap(([name, values = []]) =>
     [values].flat().map((value): [string, string] => [name, masker.text(value)]),
   )

@@ -2,7 +2,7 @@ import { pipeline, type Readable, type Transform } from 'node:stream'
 import { createBrotliDecompress, createUnzip } from 'node:zlib'
 import type { Dispatcher } from 'undici'
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
-import type { KeyMasker } from '../../credentials/mask.js'
+import type { Masker } from '../../credentials/mask.js'
 import { replyHeaders } from './headers.js'
 
 export type Answer = Dispatcher.ResponseData
@@ -39,7 +39,7 @@ function decoded(answer: Answer): Readable {
 }
 
 /** The provider's answer for the agent, streamed, with the keys blanked out. */
-export function passOn(answer: Answer, method: string, masker: KeyMasker): Response {
+export function passOn(answer: Answer, method: string, masker: Masker): Response {
   const { statusCode: status } = answer
   const init = { status, headers: replyHeaders(answer.headers, masker) }
   if (status >= 300 && status < 400 && status !== 304) {
@@ -69,7 +69,7 @@ export function passOn(answer: Answer, method: string, masker: KeyMasker): Respo
 const STATUS_BY_CODE: Record<string, number> = { invalid: 400, denied: 403, 'not-found': 403 }
 
 /** The worker's own failure, in a shape from which the SDKs of OpenAI, Anthropic and Google all show the message. */
-export function errorReply(error: unknown, masker: KeyMasker): Response {
+export function errorReply(error: unknown, masker: Masker): Response {
   const code = codeOf(error) ?? 'internal'
   const message = `skillpod: ${masker.text(messageOf(error))}`
   return Response.json(
