@@ -90,6 +90,14 @@ describe('an execution', () => {
     await expect(execute(run, { skill: 'plain', entry: 'nope' })).rejects.toThrow(/It has: g/)
   })
 
+  it('counts as no load in a dry run, which still finds the command', async () => {
+    const run = await runWith(['plain'])
+    const activity = []
+    run.events.on('activity', (event) => activity.push(event))
+    const { command } = await dryRun(run, { skill: 'plain', entry: 'greet' })
+    expect([command, activity]).toEqual([['bash', expect.stringMatching(/scripts\/greet.sh$/)], []])
+  })
+
   it("is refused for a skill that is not the agent's, not eligible, or disabled since the run began", async () => {
     const run = await runWith(['plain', 'gated'])
     await expect(sh(run, 'unassigned', 'true')).rejects.toThrow(/not among the skills/)

@@ -5,9 +5,9 @@ import { packagePath } from '../../base/package.js'
 import type { SandboxRequest } from '../../sandbox/types.js'
 import { realPath } from '../../sandbox/view.js'
 import type { EntryPoint, SkillMeta } from '../../skill/types.js'
-import type { LoadedSkill } from '../run.js'
 import { langchainPackages } from './packages.js'
 import type { HostJob } from './tool-host.mjs'
+import type { SkillFolder } from './workspace.js'
 
 const INTERPRETERS: Record<string, string> = {
   '.bash': 'bash',
@@ -30,7 +30,7 @@ export function entryPointsOf({ type, entryPoints }: SkillMeta): EntryPoint[] {
   return type === 'langchain_tool' && entryPoints.length === 0 ? [{ name: 'run', script: '' }] : entryPoints
 }
 
-function mainScript({ name, files }: LoadedSkill): string {
+function mainScript({ name, files }: SkillFolder): string {
   const scripts = files.filter((file) => Object.hasOwn(INTERPRETERS, extname(file)))
   const mains = scripts.length > 1 ? scripts.filter((file) => /^(tool|index|main)\.\w+$/.test(file)) : scripts
   if (mains[0] && mains.length === 1) return mains[0]
@@ -79,7 +79,7 @@ function shebangOf(source: Buffer): string[] | undefined {
 export async function entryCommand(
   meta: SkillMeta,
   entry: EntryPoint,
-  loaded: LoadedSkill,
+  loaded: SkillFolder,
   projectDir: string,
 ): Promise<Pick<SandboxRequest, 'command' | 'show'>> {
   const skillDir = realPath(loaded.dir)

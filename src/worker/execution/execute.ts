@@ -1,3 +1,5 @@
+import { mkdtemp } from 'node:fs/promises'
+import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
 import { messageOf, SkillpodError } from '../../base/errors.js'
@@ -18,7 +20,7 @@ import type { Invoker } from '../visibility.js'
 import { checkInput, entryCommand, entryPointsOf, findEntryPoint } from './entry-point.js'
 import { skillVariables } from './environment.js'
 import { inSlot } from './slots.js'
-import { withSkillPaths, workspaceFor } from './workspace.js'
+import { type SkillFolder, withSkillPaths, workspaceFor } from './workspace.js'
 
 export interface ExecuteOptions extends Pick<SandboxRequest, 'stdin' | 'signal' | 'unsandboxed'> {
   skill: string
@@ -60,10 +62,15 @@ interface Prepared {
   warnings: string[]
 }
 
-async function prepare(run: Run, skill: JudgedSkill, options: ExecuteOptions, key?: string): Promise<Prepared> {
+async function prepare(
+  run: Run,
+  skill: JudgedSkill,
+  loaded: SkillFolder,
+  options: ExecuteOptions,
+  key?: string,
+): Promise<Prepared> {
   const { machine, pod } = run.store
   const entry = options.entry === undefined ? undefined : findEntryPoint(skill.meta, options.entry)
-  const loaded = await run.load(skill.name, { by: options.by })
   const place = await workspaceFor(run, loaded, options.workspace)
   const start = entry && (await entryCommand(skill.meta, entry, loaded, machine.cwd))
   const words = options.command ?? []
@@ -121,7 +128,7 @@ export function executeForBytes(run: Run, options: ExecuteOptions): Promise<Exec
     }
     const stdin = await inputFor(skill, options)
     const key = keyVariables(skill.meta).length > 0 ? await skillKeyFor(run, skill) : undefined
-    const { request, masker, warnings } = await prepare(run, skill, options, key)
+    const { request, masker, warnings } = await prepare(run, skill, await run.load(skill.name, options), options, key)
     const { stdout, stderr, ...ending } = await runSandboxed(run.store.machine, { ...request, stdin, signal })
     const revision = skill.stored?.revision
     run.events.emit('activity', { action: 'execute', skill: skill.name, revision, exitCode: ending.exitCode })
@@ -147,6 +154,12 @@ export async function execute(run: Run, options: ExecuteOptions): Promise<Execut
   return asText(await executeForBytes(run, options))
 }
 
+/** A skill's files, apart from the run's own copy: a dry run is no use of the skill, and must not count as a load. */
+async function preview(run: Run, { name, unpack }: JudgedSkill): Promise<SkillFolder> {
+  const dir = await mkdtemp(join(run.folder.root, `${name}-`))
+  return { name, dir, files: (await unpack(dir)).map(({ path }) => path) }
+}
+
 /** The gates, command and policy that `execute` would use. It runs nothing of the skill's and reads no key. */
 export async function dryRun(run: Run, options: ExecuteOptions): Promise<DryRun> {
   const name = normalizeName(options.skill)
@@ -158,7 +171,7 @@ export async function dryRun(run: Run, options: ExecuteOptions): Promise<DryRun>
   try {
     const skill = await run.require(options.skill, options.by)
     const standInKey = (skill.settings.credential ?? skill.settings.apiKeyFrom) ? '' : undefined
-    const { request, warnings } = await prepare(run, skill, options, standInKey)
+    const { request, warnings } = await prepare(run, skill, await preview(run, skill), options, standInKey)
     const asked = request.command.length > 0 ? { command: request.command } : { entryPoints: entryPointsOf(skill.meta) }
     Object.assign(report, asked, { warnings })
     return { ...report, policy: await describeSandbox(run.store.machine, request) }

@@ -8,10 +8,12 @@ import { realPath } from '../../sandbox/view.js'
 import { workspaceSkillsDir } from '../../store/local-layers.js'
 import type { LoadedSkill, Run } from '../run.js'
 
+export type SkillFolder = Pick<LoadedSkill, 'name' | 'dir' | 'files'>
+
 const SKILL_FOLDERS = ['skills', '.agents/skills', '.claude/skills', '.pi/skills']
 
 /** One for each skill, so that none reads what another wrote. Links make the paths in its instructions work. */
-async function makeWorkspace(run: Run, { name, dir }: LoadedSkill): Promise<string> {
+async function makeWorkspace(run: Run, { name, dir }: SkillFolder): Promise<string> {
   const workspace = join(run.folder.root, 'work', name)
   await mkdir(workspace, { recursive: true })
   for (const entry of await readdir(dir)) {
@@ -25,7 +27,7 @@ async function makeWorkspace(run: Run, { name, dir }: LoadedSkill): Promise<stri
 /** The folder that the user gave, or else an empty one that lasts as long as the run. */
 export async function workspaceFor(
   run: Run,
-  loaded: LoadedSkill,
+  loaded: SkillFolder,
   given = run.store.machine.env.SKILLPOD_WORKSPACE,
 ): Promise<Pick<SandboxRequest, 'workspace' | 'madeWorkspace' | 'hide'>> {
   const { machine } = run.store
@@ -41,7 +43,7 @@ export async function workspaceFor(
 }
 
 /** Lets `scripts/x.py` and `python3 scripts/x.py` mean the skill's file where the workspace has none. */
-export function withSkillPaths(command: string[], { dir, files }: LoadedSkill, workspace: string): string[] {
+export function withSkillPaths(command: string[], { dir, files }: SkillFolder, workspace: string): string[] {
   return command.map((word, index) => {
     const mayBeScript = index === 1 || (index === 0 && word.includes('/'))
     const isSkills = mayBeScript && files.includes(posix.normalize(word)) && !existsSync(join(workspace, word))
