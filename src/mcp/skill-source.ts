@@ -1,13 +1,14 @@
 import { readFile } from 'node:fs/promises'
 import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server'
 import type { Skill, SkillSource } from '@modelcontextprotocol/server/ext/skills'
+import { sha256 } from '../base/digest.js'
 import { codeOf, messageOf } from '../base/errors.js'
 import { SKILL_FILE } from '../skill/types.js'
 import type { JudgedSkill } from '../worker/judge.js'
 import type { Run } from '../worker/run.js'
-import { type Manifest, readManifest } from '../worker/tools/manifest.js'
+import { type Manifest, readInstructions, readManifest } from '../worker/tools/manifest.js'
 import { exactText, locateResource } from '../worker/tools/resource.js'
-import { conformingFrontmatter, withFrontmatter } from './conform.js'
+import { isDoubtful, servedInstructions } from './conform.js'
 
 const PAGE_SIZE = 100
 const MARKDOWN = 'text/markdown'
@@ -28,18 +29,33 @@ function parseUri(uri: string): { name: string; path: string } | undefined {
 }
 
 function entryOf(name: string, { frontmatter, files }: Manifest): Skill {
-  const conforming = conformingFrontmatter(frontmatter)
-  const resources = files.map(({ path, sha256, size }) => ({
-    uri: uriOf(name, path),
-    digest: `sha256:${sha256}`,
-    size,
-  }))
   return {
     uri: uriOf(name, SKILL_FILE),
-    frontmatter: (conforming ?? frontmatter) as Skill['frontmatter'],
-    // The digest of a rewritten SKILL.md is not known without its archive.
-    resources: conforming ? 'dynamic' : resources,
+    frontmatter: frontmatter as Skill['frontmatter'],
+    resources: files.map(({ path, sha256, size }) => ({ uri: uriOf(name, path), digest: `sha256:${sha256}`, size })),
   }
+}
+
+const exactEntries = new WeakMap<JudgedSkill['meta'], Skill>()
+
+/** The entry for a skill's SKILL.md as it is served, which takes a look at that file. */
+async function exactEntry({ store }: Run, skill: JudgedSkill): Promise<Skill> {
+  const known = exactEntries.get(skill.meta)
+  if (known) return known
+  const manifest = await readManifest(store, skill)
+  const { bytes, frontmatter } = await servedInstructions(await readInstructions(store, skill), manifest.frontmatter)
+  const served = { sha256: sha256(bytes), size: bytes.length }
+  const files = manifest.files.map((file) => (file.path === SKILL_FILE ? { ...file, ...served } : file))
+  const entry = entryOf(skill.name, { frontmatter, files })
+  exactEntries.set(skill.meta, entry)
+  return entry
+}
+
+/** As `exactEntry`, but a skill in the catalog stays unread unless its frontmatter gives a reason. */
+async function listedEntry(run: Run, skill: JudgedSkill): Promise<Skill> {
+  const manifest = await readManifest(run.store, skill)
+  const needsText = !skill.stored || exactEntries.has(skill.meta) || isDoubtful(manifest.frontmatter)
+  return needsText ? exactEntry(run, skill) : entryOf(skill.name, manifest)
 }
 
 function notServed(error: unknown): undefined {
@@ -47,23 +63,21 @@ function notServed(error: unknown): undefined {
   throw error
 }
 
-/** A run's skills as the MCP skills extension (SEP-2640) asks for them. Only reading a file downloads a skill. */
+/** A run's skills as the MCP skills extension (SEP-2640) asks for them. Only reading a file loads a skill. */
 export function skillSource(run: Run): SkillSource {
-  const entry = async (skill: JudgedSkill): Promise<Skill> => entryOf(skill.name, await readManifest(run.store, skill))
   const listed = (skill: JudgedSkill): Promise<Skill | undefined> =>
-    entry(skill).catch((error: unknown) => {
+    listedEntry(run, skill).catch((error: unknown) => {
       if (codeOf(error) === 'unreachable') throw error
       run.store.machine.report.warn(`${skill.name} is left out of skills/list: ${messageOf(error)}`)
       return undefined
     })
   const readResource = async (name: string, path: string) => {
-    const bytes = await readFile(await locateResource(await run.load(name), path))
+    const stored = await readFile(await locateResource(await run.load(name), path))
+    const manifest = path === SKILL_FILE && (await readManifest(run.store, await run.require(name)))
+    const bytes = manifest ? (await servedInstructions(stored, manifest.frontmatter)).bytes : stored
     const text = exactText(bytes)
     if (text === undefined) return { bytes, mimeType: 'application/octet-stream' }
-    if (path !== SKILL_FILE) return { text, mimeType: path.endsWith('.md') ? MARKDOWN : 'text/plain' }
-    const { frontmatter } = await readManifest(run.store, await run.require(name))
-    const conforming = conformingFrontmatter(frontmatter)
-    return { text: conforming ? withFrontmatter(text, conforming) : text, mimeType: MARKDOWN }
+    return { text, mimeType: path.endsWith('.md') ? MARKDOWN : 'text/plain' }
   }
   return {
     async list({ cursor = '0' }) {
@@ -75,7 +89,9 @@ export function skillSource(run: Run): SkillSource {
     },
     async get(uri) {
       const file = parseUri(uri)
-      return file?.path === SKILL_FILE ? run.require(file.name).then(entry, notServed) : undefined
+      return file?.path === SKILL_FILE
+        ? run.require(file.name).then((skill) => exactEntry(run, skill), notServed)
+        : undefined
     },
     async read(uri) {
       const file = parseUri(uri)

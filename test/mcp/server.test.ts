@@ -19,6 +19,8 @@ beforeAll(async () => {
   store = await openLibrary({
     'forms/logo.png': LOGO,
     'nested/SKILL.md': skillMd('nested', { extra: 'metadata: {openclaw: {emoji: x}}' }),
+    'numbered/SKILL.md': skillMd('numbered', { extra: 'version: 1.10' }),
+    'wrapped/SKILL.md': skillMd('wrapped', { extra: 'license: "One\n  line"' }),
     'chinese/SKILL.md': skillMd('会议'),
   })
 })
@@ -44,7 +46,8 @@ describe('a connected client', () => {
       await skills.get('skill://unused/SKILL.md')
     })
     expect(archivesIn(requests)).toEqual([])
-    expect(listing.skills.map(({ frontmatter }) => frontmatter.name)).toEqual(['forms', 'nested', 'unused'])
+    const names = listing.skills.map(({ frontmatter }) => frontmatter.name)
+    expect(names).toEqual(['forms', 'nested', 'numbered', 'unused', 'wrapped'])
     expect(listing.skills[0].resources).toHaveLength(3)
     expect(await requestsDuring(store, () => skills.list())).toEqual([])
     expect(client.getInstructions()).toContain('<description>Fill in &lt;forms&gt; &amp; sign.</description>')
@@ -61,9 +64,18 @@ describe('a connected client', () => {
   })
 
   test('reaches the skills that go beyond the specification', async () => {
-    const { frontmatter, body } = await skills.read((await skills.get('skill://nested/SKILL.md')).skill)
-    expect(frontmatter.metadata).toEqual({ openclaw: '{"emoji":"x"}' })
-    expect(body).toContain('Steps for nested.')
+    const [, nested, numbered] = (await skills.list()).skills
+    expect(await skills.read(nested)).toMatchObject({
+      verified: true,
+      frontmatter: { metadata: { openclaw: '{"emoji":"x"}' } },
+      body: expect.stringContaining('Steps for nested.'),
+    })
+    expect(await skills.read(numbered)).toMatchObject({
+      verified: true,
+      text: expect.stringContaining('version: 1.10'),
+    })
+    const { skill: wrapped } = await skills.get('skill://wrapped/SKILL.md')
+    expect(await skills.read(wrapped)).toMatchObject({ verified: true, frontmatter: { license: 'One line' } })
     expect(store.warnings.join()).toMatch(/会议.*load_skill still reaches it/)
     expect((await call('load_skill', { name: '会议' })).content[0].text).toContain('Steps for 会议.')
   })
