@@ -6,6 +6,7 @@ import { normalizeName } from '../skill/name.js'
 import { parseSkillFile } from '../skill/parse.js'
 import { SKILL_FILE, type Skill, type SkillFile, type SkillMeta } from '../skill/types.js'
 import type { Site } from './find.js'
+import type { KnownMetas } from './known-metas.js'
 import { below, isWithin, type TreeFile, type TreeFolder } from './tree.js'
 import type { RefusedSkill } from './types.js'
 
@@ -87,10 +88,12 @@ export function readSite(site: Site, options: ReadOptions): Skill {
 }
 
 /** Reads only a site's SKILL.md. A `rename` serves here only for a skill that would have no name without it. */
-export function nameSite(site: Site, options: ReadOptions): NamedSite | RefusedSkill {
+export function nameSite(site: Site, options: ReadOptions, known?: KnownMetas): NamedSite | RefusedSkill {
   const folderName = normalizeName(site.folderName) ? site.folderName : (options.rename ?? '')
   try {
-    const { meta } = parseSkillFile(instructionsOf(site, options).read(), { folderName, limits: options.limits })
+    const bytes = instructionsOf(site, options).read()
+    const parse = (): SkillMeta => parseSkillFile(bytes, { folderName, limits: options.limits }).meta
+    const meta = known ? known.get(bytes, folderName, parse) : parse()
     return { name: meta.name, site, meta }
   } catch (error) {
     if (!(error instanceof SkillpodError)) throw error

@@ -35,8 +35,9 @@ export async function readLocalLayers(
   machine: Machine,
   origins: LocalOrigin[] = ['extra', 'bundled', 'user', 'workspace'],
 ): Promise<{ skills: LocalSkill[]; problems: string[] }> {
+  const { limits, cache } = machine.config
   const scan = async (origin: LocalOrigin, dir: string) => {
-    const { skills, refused } = await scanSkillsDir(dir, machine.config.limits)
+    const { skills, refused } = await scanSkillsDir(dir, limits, cache.enabled ? machine.home.cache : undefined)
     return {
       skills: skills.map((skill) => ({ ...skill, origin })),
       problems: refused.map(({ path, error }) => `${join(dir, path)} is left out: ${error}`),

@@ -1,9 +1,9 @@
-import { mkdirSync, symlinkSync, truncateSync } from 'node:fs'
+import { mkdirSync, readFileSync, symlinkSync, truncateSync, utimesSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { DEFAULT_LIMITS } from '../../src/base/limits.js'
 import { scanSkillsDir } from '../../src/sources/local-skills.js'
-import { skillMd, skillsFolder, tempDir, writeTree } from '../support/files.js'
+import { readTree, skillMd, skillsFolder, tempDir, writeTree } from '../support/files.js'
 import { expectReopens, take, textsOf } from './support.js'
 
 test('skills are found in category and dot folders, and a bad one stops no other', async () => {
@@ -140,4 +140,30 @@ test('a scan of a local layer lists skills without reading their other files', a
   expect(refused.map(({ path }) => path)).toEqual(['bad', 'twin'])
   await expect(skills[0].read()).rejects.toThrow(/limits.skillFiles/)
   expect(await scanSkillsDir(join(dir, 'none'), DEFAULT_LIMITS)).toEqual({ skills: [], refused: [] })
+})
+
+test('a scan that remembers its skills sees every edit, even one that keeps the size and the time', async () => {
+  const dir = writeTree(Object.fromEntries(Array.from({ length: 20 }, (_, n) => [`s${n}/SKILL.md`, skillMd(`s${n}`)])))
+  const [file, cacheDir] = [join(dir, 's0/SKILL.md'), tempDir()]
+  const first = async (scan, limits = DEFAULT_LIMITS) => (await scan(dir, limits, cacheDir)).skills[0]?.meta.description
+  const inNewProcess = async () => {
+    vi.resetModules()
+    return first((await import('../../src/sources/local-skills.js')).scanSkillsDir)
+  }
+  const edit = (description) => {
+    writeFileSync(file, skillMd('s0', { description }))
+    utimesSync(file, 1, 1)
+  }
+  edit('One.')
+  expect(await first(scanSkillsDir)).toBe('One.')
+  edit('Two.')
+  expect(await first(scanSkillsDir)).toBe('Two.')
+  const [kept] = Object.keys(readTree(cacheDir)).map((path) => join(cacheDir, path))
+  writeFileSync(kept, readFileSync(kept, 'utf8').replace('Two.', 'Remembered.'))
+  expect(await inNewProcess()).toBe('Remembered.')
+  edit('Six.')
+  expect(await inNewProcess()).toBe('Six.')
+  writeFileSync(kept, '[[')
+  expect(await inNewProcess()).toBe('Six.')
+  expect(await first(scanSkillsDir, { ...DEFAULT_LIMITS, frontmatterBytes: 9 })).toBeUndefined()
 })
