@@ -6,6 +6,7 @@ import { enforceLimit, type Limits } from '../base/limits.js'
 import { formatBytes } from '../base/text.js'
 import { withoutSecrets } from './secrets.js'
 import type { Opening } from './tree-source.js'
+import { fetchByProxy, proxyFor, type Reply } from './web-proxy.js'
 
 /** How long a server or a program may stay silent, and how long one transfer may take in all. */
 export const TIMEOUTS = { idleSeconds: 60, quietProgramSeconds: 5 * 60, totalSeconds: 30 * 60 }
@@ -41,12 +42,12 @@ function statusError(status: number, shown: string): SkillpodError {
 /** Downloads for one source. The source's login goes to its own origin only, wherever an index points. */
 export function downloaderFor(source: URL, { options, machine, tempDir }: Opening): Downloader {
   const { limits } = machine.config
-  const request = (url: URL, signal: AbortSignal): Promise<Response> => {
+  const request = (url: URL, signal: AbortSignal): Promise<Reply> => {
     const bare = Object.assign(new URL(url), { username: '', password: '' }).href
-    if (url.origin !== source.origin) return fetch(bare, { signal })
+    if (url.origin !== source.origin) return fetchByProxy(bare, { signal }, machine.env)
     const login = Buffer.from(`${percentDecode(source.username)}:${percentDecode(source.password)}`).toString('base64')
     const headers = source.username || source.password ? { authorization: `Basic ${login}` } : undefined
-    return (options.fetch ?? fetch)(bare, { signal, headers })
+    return options.fetch?.(bare, { signal, headers }) ?? fetchByProxy(bare, { signal, headers }, machine.env)
   }
 
   return async (url, limit, spent = 0) => {
@@ -78,8 +79,12 @@ export function downloaderFor(source: URL, { options, machine, tempDir }: Openin
       if (control.signal.aborted) throw control.signal.reason
       if (error instanceof SkillpodError) throw error
       const cause = error instanceof Error ? (error.cause ?? error) : error
+      const route = proxyFor(url, machine.env) ? ' through the proxy' : ''
       const detail = withoutSecrets(messageOf(cause) || String(codeOf(cause)))
-      throw new SkillpodError('unreachable', `Cannot download ${shown} (${detail}). Check the address and the network.`)
+      throw new SkillpodError(
+        'unreachable',
+        `Cannot download ${shown}${route} (${detail}). Check the address and the network.`,
+      )
     } finally {
       clearTimeout(idle)
       clearTimeout(total)

@@ -34,7 +34,7 @@ function sizeOf(dir: string): number {
   return readdirSync(dir).reduce((sum, name) => sum + size(name), 0)
 }
 
-/** Runs the user's git or npm, with no shell. A failure is a result; a limit or a time-out throws. */
+/** Runs one of the user's programs, such as git, with no shell. A failure is a result; a limit or a time-out throws. */
 export function runProgram(program: string, args: string[], options: ProgramOptions): Promise<ProgramResult> {
   const { cwd, env, limits, fills } = options
   return new Promise((resolve, reject) => {
