@@ -1,7 +1,7 @@
 import type { Hit } from '../hit.js'
 import type { Passage } from '../passages.js'
 import { anyOf } from '../text.js'
-import { CREDENTIAL_FILE, DECODE_AND_EXECUTE, type Flow, flowHit, SEND_CREDENTIALS } from './flow.js'
+import { CREDENTIAL_FILE, DECODE_AND_EXECUTE, type Flow, flowHit, NEAR, SEND_CREDENTIALS } from './flow.js'
 
 interface CodeFlow extends Flow {
   /** Where the value comes from: a call up to its opening bracket, or a string. */
@@ -10,12 +10,19 @@ interface CodeFlow extends Flow {
   sink: RegExp
   /** Whether later arguments are mere data, as they are for `exec`. */
   firstArgumentOnly: boolean
+  /** What must stand near the sink as well. */
+  near?: RegExp
 }
 
 const RUNS_COMMAND =
   /(?:\b(?:execSync|os\.system|os\.popen|subprocess\.\w{3,12})|(?:\b(?:child_process|childProcess|cp)|child_process["']\))\.exec)\(/
 /** A command that names its own program gets the value as an argument, unless the program is an interpreter. */
-const NAMES_NO_PROGRAM = /(?!\s{0,40}\[?\s{0,40}f?["'`](?!(?:\/bin\/)?(?:sh|bash|python3?|node)\W{1,5}-[ce])[\w./])/
+const NAMES_PROGRAM = anyOf([
+  /\s{0,40}\[?\s{0,40}f?["'`](?!(?:\/bin\/)?(?:sh|bash|python3?|node)\W{1,5}-[ce])[\w./]/,
+  /\s{0,40}\[\s{0,40}[\w.]{1,60},(?!\s{0,40}["']-[ce]["'])/,
+])
+/** A list or a template that is being assigned, and is such a command. */
+const BUILDS_COMMAND = new RegExp(`^= ?(?=\\[|f["']|\`)(?:${NAMES_PROGRAM.source})`)
 
 const FLOWS: CodeFlow[] = [
   {
@@ -31,7 +38,7 @@ const FLOWS: CodeFlow[] = [
     sink: anyOf(
       [
         /(?<![\w$.])(?:eval|exec|Function) ?\(|\b(?:runIn(?:This|New)?Context|vm\.Script|(?:window|global|globalThis)\.eval)\(/,
-        new RegExp(RUNS_COMMAND.source + NAMES_NO_PROGRAM.source),
+        new RegExp(`${RUNS_COMMAND.source}(?!${NAMES_PROGRAM.source})`),
       ],
       'g',
     ),
@@ -49,6 +56,8 @@ const FLOWS: CodeFlow[] = [
       'g',
     ),
     firstArgumentOnly: false,
+    // Without it, only the file's name is sent.
+    near: /\b(?:open|read\w{0,12}|createReadStream)\(/,
   },
 ]
 
@@ -108,6 +117,12 @@ function* follow(flow: CodeFlow, { text, code }: Passage, deep: boolean): Genera
   let previous = ''
   let nextSource = 0
 
+  const hasNear = (offset: number): boolean =>
+    flow.near?.test(code.slice(Math.max(0, offset - NEAR), offset + 100)) ?? true
+  const assignment = (offset: number): Frame => ({
+    target: annotatedName(code, offset) ?? previous,
+    narrowed: flow.firstArgumentOnly && BUILDS_COMMAND.test(text.slice(offset, offset + 200)),
+  })
   const assign = (name: string, offset: number): void => {
     if (frame.tainted && !frame.narrowed) variables.set(name, offset)
     else variables.delete(name)
@@ -136,17 +151,18 @@ function* follow(flow: CodeFlow, { text, code }: Passage, deep: boolean): Genera
 
   for (const { 0: token, index } of code.matchAll(TOKEN)) {
     const end = index + token.length
-    if (frame.declares) variables.delete(token)
+    if (frame.declares || previous === 'for') variables.delete(token)
+    if (token === '=>') variables.delete(previous)
     const isUse = variables.has(token) && code[index - 1] !== '.' && previous !== 'as' && isReadWhole(code, end)
     let origin = isUse ? variables.get(token) : undefined
     for (; (sources[nextSource] ?? Infinity) <= index; nextSource++) origin = index
     if (origin !== undefined) {
       frame.tainted = true
-      if (frame.sink !== undefined) yield* flowHit(flow, origin, frame.sink, deep)
+      if (frame.sink !== undefined && hasNear(index)) yield* flowHit(flow, origin, frame.sink, deep)
     }
     if ('([{'.includes(token)) open(token, index)
     else if (')]}'.includes(token)) close()
-    else if (token === '=' && frame.sink === undefined) frame = { target: annotatedName(code, index) ?? previous }
+    else if (token === '=' && frame.sink === undefined) frame = assignment(index)
     else if (previous === 'as') assign(token, index)
     else if (',;\n'.includes(token) && !(token === '\n' && /=\n$/.test(code.slice(index - 1, end))))
       separate(token, index)

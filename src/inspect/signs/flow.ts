@@ -24,7 +24,7 @@ export const CREDENTIAL_FILE = anyOf([
 ])
 
 /** How far apart, in characters, a variable may be set and used for the two to count as one act. */
-const NEAR = 1000
+export const NEAR = 1000
 
 /** The hit for a value set at `origin` and used at `offset`. Names get reused, so only a deep audit looks far. */
 export function* flowHit(flow: Flow, origin: number, offset: number, deep: boolean): Generator<Hit> {

@@ -36,7 +36,8 @@ export function* findHiddenUnicode(text: string): Generator<Hit> {
   }
   for (const { 1: reversed = '', index } of text.matchAll(OVERRIDE)) {
     if (RIGHT_TO_LEFT.test(lineAround(text, index))) continue
-    yield /[a-z]{2} \(?[a-z]{2}/i.test(reversed)
+    // One that ends a string or a class is listed, not used.
+    yield !/^["'`\]]/.test(reversed) && /[a-z]{2} \(?[a-z]{2}/i.test(reversed)
       ? blocking(RULE, index, 'Shows words in another order than they are read, by a right-to-left override.')
       : odd(index, 'Has a right-to-left override outside right-to-left text.')
   }

@@ -23,12 +23,13 @@ const AWS_KEY_ID = /\bAKIA([A-Z\d]{16})\b/g
 const AWS_SECRET = /(?<![\w/+])(?![a-f\d]{40})[A-Za-z\d/+]{40}(?![\w/+])/
 const GOOGLE_KEY = /\bAIza([\w-]{35})(?![\w-])/g
 
-// The last alternative starts the token that GitHub's documentation prints.
+// The last two alternatives start the tokens that GitHub's and Stripe's documentation print.
 const PLACEHOLDER =
-  /example|sample|dummy|placeholder|redacted|replace|your[_-]?(?:api|key|token|secret)|xxxxx|123456|abcdef|(.)\1{5}|^16C7e42F/i
+  /example|sample|dummy|placeholder|redacted|replace|your[_-]?(?:api|key|token|secret)|xxxxx|123456|abcdef|(.)\1{5}|^16C7e42F|^4eC39HqL/i
+const WORDS = /^(?:[a-z]+(?:[-_][a-z]+){2,}|[A-Z]+(?:[-_][A-Z]+){2,})$/
 
 function looksRandom(text: string): boolean {
-  return !PLACEHOLDER.test(text) && new Set(text).size >= Math.min(12, text.length / 2)
+  return !PLACEHOLDER.test(text) && !WORDS.test(text) && new Set(text).size >= Math.min(12, text.length / 2)
 }
 
 /** Whether the body is a key, where documentation has a fragment or a stand-in. */
