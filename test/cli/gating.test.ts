@@ -52,6 +52,18 @@ describe('choosing an installer', () => {
     expect(plan(machineWith('npm'), installers, [])).toEqual([])
   })
 
+  test('every package of a list is installed, and a program that nothing gives here is named with the reason', () => {
+    const warnings = []
+    const installers = [
+      { kind: 'npm', package: 'x', bins: ['x'] },
+      { kind: 'npm', package: 'x-plugin', bins: ['x'], id: 'npm-2' },
+      { kind: 'brew', formula: 'y', bins: ['y'] },
+    ]
+    const on = { ...machineWith('npm'), report: { warn: (text) => warnings.push(text) } }
+    expect(plan(on, installers, [['x'], ['y']])).toEqual(['npm install --global x', 'npm install --global x-plugin'])
+    expect(warnings).toEqual([expect.stringMatching(/give y here.*brew is not installed/s)])
+  })
+
   test.each([
     [{ kind: 'brew', formula: 'x' }, 'brew is not installed'],
     [{ kind: 'script', package: 'x' }, 'does not run installers of the kind script'],

@@ -44,7 +44,12 @@ export async function install(typed: string, options: Options): Promise<void> {
   const gates = recheckGates(machine, skill)
   const missing = missingPrograms(gates).flat()
   printResult(options, { name, steps, ran, gates }, () => {
-    if (steps.length === 0) print(`${name} has every program that it needs.`)
+    const ids = skill.meta.install.map(({ id }) => id).join(', ')
+    if (steps.length === 0)
+      print(
+        `${name} has every program that it needs.`,
+        ids && ` To run an installer anyway, give -i with one of: ${ids}.`,
+      )
     else if (!ran) for (const { shown } of steps) print(shown)
     if (!options.dryRun) printGates(gates)
   })
@@ -52,6 +57,6 @@ export async function install(typed: string, options: Options): Promise<void> {
   const downloaded = steps.find(({ download }) => download)?.download
   throw new SkillpodError(
     'not-found',
-    `Still not on PATH: ${missing.join(', ')}. Add ${downloaded ? `its folder in ${downloaded.dir}` : "the installer's bin folder"} to PATH.`,
+    `Still not on PATH: ${missing.join(', ')}. If it was installed, add ${downloaded ? `its folder in ${downloaded.dir}` : "the installer's bin folder"} to PATH.`,
   )
 }

@@ -82,9 +82,16 @@ export function installHints(machine: Machine, skill: string, installers: Instal
   return installers.map((installer) => hintOf(stepFor(machine, skill, installer)))
 }
 
+/** An entry with a list of `packages` was read as an installer for each, with the ids `npm`, `npm-2` and so on. */
+function belongsWith(first: Installer, other: Installer): boolean {
+  const isNext = first.package !== undefined && other.id.replace(/-\d+$/, '') === first.id
+  return other === first || (isNext && other.kind === first.kind && String(other.bins) === String(first.bins))
+}
+
 /**
  * The steps that would give this machine a skill's missing programs: the installer with that id, or else
- * the preferred one that fits for each program. Nothing if no program is missing.
+ * the preferred one that fits for each program. Nothing if no program is missing. A program that none gives is
+ * reported.
  */
 export function planInstall(
   machine: Machine,
@@ -104,19 +111,18 @@ export function planInstall(
   }
   const options = considered
     .toSorted((a, b) => PREFERENCE.indexOf(a.kind) - PREFERENCE.indexOf(b.kind))
-    .map((installer) => ({ bins: installer.bins, step: stepFor(machine, skill, installer) }))
+    .map((installer) => ({ ...installer, step: stepFor(machine, skill, installer) }))
   const usable = options.filter(({ step }) => !step.problem)
-  const giving = (names: string[]) =>
-    usable.find(({ bins }) => bins.some((bin) => names.includes(bin))) ?? usable.find(({ bins }) => bins.length === 0)
-  const steps =
-    id === undefined
-      ? missing.flatMap((names) => giving(names)?.step ?? [])
-      : usable.slice(0, 1).map(({ step }) => step)
-  if (steps.length === 0) {
-    throw new SkillpodError(
-      'unsupported',
-      `No installer of ${skill} can give what is missing here:\n${options.map(({ step }) => `  ${hintOf(step)}`).join('\n')}`,
-    )
+  const hints = (shown: typeof options): string => shown.map(({ step }) => `\n  ${hintOf(step)}`).join('')
+  const giving = (names: string[], among: typeof options) =>
+    among.find(({ bins }) => bins.some((bin) => names.includes(bin))) ?? among.find(({ bins }) => bins.length === 0)
+  const chosen = id === undefined ? missing.flatMap((names) => giving(names, usable) ?? []) : usable.slice(0, 1)
+  if (chosen.length === 0)
+    throw new SkillpodError('unsupported', `No installer of ${skill} can give what is missing here:${hints(options)}`)
+  for (const names of id === undefined ? missing.filter((names) => !giving(names, usable)) : []) {
+    const unfit = options.filter((option) => giving(names, [option]))
+    machine.report.warn(`No installer of ${skill} can give ${names.join(' or ')} here.${hints(unfit)}`)
   }
+  const steps = chosen.flatMap((first) => usable.filter((other) => belongsWith(first, other)).map(({ step }) => step))
   return [...new Set(steps)]
 }
