@@ -21,7 +21,7 @@ export interface GraphOptions {
 /** The terms that occur in one part alone. A query that names one asks for that part. */
 const OWN_TERMS: Record<GraphPart, RegExp> = {
   revisions:
-    /[:#/](Skill(Revision|File|Finding)|has(File|Finding)|file(Path|Size|Digest)|auditRule|isVersionOf|wasRevisionOf)\b/,
+    /[:#/](Skill(Revision|File|Finding)|has(File|Finding)|file(Path|Size|Digest)|executable|auditRule|severity|line|blocks|isVersionOf|was(RevisionOf|AttributedTo))\b/,
   activity: /[:#/](AuditEntry|action|actor|revision|exitCode)\b/,
   runs: /[:#/](Session|session|sessionStatus)\b/,
 }

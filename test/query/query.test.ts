@@ -148,6 +148,7 @@ describe('SPARQL', () => {
     const types = 'SELECT (COUNT(*) AS ?n) { ?s a ?type FILTER (STRENDS(STR(?type), "Revision")) }'
     expect(await rows(types)).toEqual(['0'])
     expect(await rows(types, { include: ['revisions'] })).toEqual(['7'])
+    expect(await rows('SELECT DISTINCT ?flag { [] udfs:executable ?flag }')).toEqual(['true'])
     await expect(rows(types, { include: ['credentials'] })).rejects.toThrow(/no part "credentials"/)
   })
 
