@@ -30,7 +30,8 @@ function Actions({ skill: { name, status, revision } }: { skill: SkillInfo }): R
       <Button onClick={() => attempt(change())}>{enabled ? 'Enable' : 'Disable'}</Button>
       {revision && (
         <Confirm label="Remove" question={`Remove ${name}?`} act={remove}>
-          It leaves your Pod with its history, and every agent loses it. This cannot be undone.
+          Every agent loses it, and its settings go. Its revisions stay until “skillpod gc”, so “skillpod rollback” can
+          bring the skill back.
         </Confirm>
       )}
     </>
