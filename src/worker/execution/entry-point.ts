@@ -1,5 +1,6 @@
 import { readFile, stat } from 'node:fs/promises'
 import { basename, extname, join } from 'node:path'
+import { runInNewContext } from 'node:vm'
 import { ignoreMissing, messageOf, SkillpodError } from '../../base/errors.js'
 import { packagePath } from '../../base/package.js'
 import type { SandboxRequest } from '../../sandbox/types.js'
@@ -8,6 +9,8 @@ import type { EntryPoint, SkillMeta } from '../../skill/types.js'
 import { langchainPackages } from './packages.js'
 import type { HostJob } from './tool-host.mjs'
 import type { SkillFolder } from './workspace.js'
+
+const CHECK_MS = 2000
 
 const INTERPRETERS: Record<string, string> = {
   '.bash': 'bash',
@@ -55,7 +58,9 @@ export async function checkInput(entry: EntryPoint, input: unknown): Promise<voi
   let problem: string | undefined
   try {
     const validator = new CfWorkerJsonSchemaValidator({ shortcircuit: false })
-    problem = validator.getValidator(structuredClone(entry.inputSchema))(input).errorMessage
+    const validate = validator.getValidator(structuredClone(entry.inputSchema))
+    // Only this stops a `pattern` that backtracks without end, which would hold up every run of the worker.
+    problem = runInNewContext('check()', { check: () => validate(input).errorMessage }, { timeout: CHECK_MS })
   } catch (error) {
     throw new SkillpodError('invalid', `Fix the input_schema of ${entry.name} in SKILL.md: ${messageOf(error)}`)
   }
