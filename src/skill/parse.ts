@@ -8,6 +8,7 @@ import { scopesOf } from './fields.js'
 import { type Draft, draftOf, type Naming, settleDescription, settleName } from './identity.js'
 import { readMeta } from './meta.js'
 import { lineAt, refusal } from './refusal.js'
+import { warnOfUnreadGates } from './requirements.js'
 import type { SkillMeta } from './types.js'
 import { problemIn, toPlain } from './yaml.js'
 import { repairYaml } from './yaml-repair.js'
@@ -81,6 +82,7 @@ export function parseSkillFile(input: Uint8Array, options: ParseOptions): Parsed
     description: frontmatter.description.trim(),
   }
   const meta = readMeta(identity, scopesOf(frontmatter, metadataLine), warnings)
+  warnOfUnreadGates(draft.yaml, meta.requires, warnings)
   enforceLimit(limits, 'frontmatterBytes', JSON.stringify(meta).length / MAX_EXPANSION)
   return { meta, frontmatter, body, bodyLine: lineAt(head, head.length), bytes, repaired, warnings }
 }

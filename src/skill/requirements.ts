@@ -19,7 +19,8 @@ function isOptional(detail: unknown): boolean {
 /** The names in a list, a string, a list of `{name}` or a mapping from name to a note. Optional ones are no gate. */
 export function namesIn(value: unknown): string[] {
   if (Array.isArray(value)) {
-    return value.flatMap((item) => (typeof item === 'object' ? namesIn(item) : (asText(item) ?? [])))
+    const required = value.filter((item) => !/\(optional\b/i.test(asText(item) ?? ''))
+    return required.flatMap((item) => (typeof item === 'object' ? namesIn(item) : (asText(item) ?? [])))
   }
   if (!isRecord(value)) return asText(value)?.match(/[^\s,[\]"']+/g) ?? []
   const name = asText(value.name ?? value.key ?? value.path)
@@ -80,4 +81,12 @@ export function readRequirements(scopes: Fields[], warnings: string[]): Requirem
     capabilities: names(['capabilities'], ['required_capabilities']),
     always: valuesOf(scopes, 'always').some((value) => asBoolean(value)),
   }
+}
+
+const LISTS_PROGRAMS = /\brequires\W{1,80}(?:any[-_]?)?bins\W{0,2}:\s{0,80}\[[^\w\]]{0,80}\w/i
+
+/** Valid YAML can still hide a gate from its author: in curly quotes, unindented, or nested too deep. */
+export function warnOfUnreadGates(yaml: string, { bins, anyBins }: Requirements, warnings: string[]): void {
+  if (bins.length + anyBins.length > 0 || !LISTS_PROGRAMS.test(yaml.replace(/^[ \t]*#.*/gm, ''))) return
+  warnings.push('The programs under "requires" are not checked. Correct its quotes, indentation or place.')
 }

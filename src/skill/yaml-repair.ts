@@ -115,6 +115,20 @@ function reindented([first, ...rest]: Entry, isFlow: boolean): Line[] {
   return isFlow ? lines.map((line) => ({ ...line, text: withoutComment(line.text) })) : lines
 }
 
+/**
+ * JSON in which the braces at the end were miscounted. A missing one may belong further up, or the text may be cut
+ * off, so that is mended only where no gate depends on it.
+ */
+function withBalancedEnd(lines: Line[], context: Context): Line[] | undefined {
+  const last = lines.findLast((line) => !isBlank(line))
+  const text = last?.text.trimEnd() ?? ''
+  if (!text.endsWith('}')) return undefined
+  const endings = [text.slice(0, -1), ...(setsGate(textOf(lines)) ? [] : [`${text}}`])]
+  return endings
+    .map((ending) => lines.map((line) => (line === last ? { ...line, text: ending } : line)))
+    .find((mended) => isValid(mended, context) && hasCleanKeys(mended))
+}
+
 function withValue(entry: Entry, head: string, spell: (text: string) => string): Line[] {
   const [first, ...rest] = entry
   const length = rest.findLastIndex((line) => !isBlank(line)) + 1
@@ -171,6 +185,8 @@ function repairEntry(entry: Entry, context: Context): Line[] {
   if (isFlow || (isBlockText && !hidesGate)) {
     const lines = reindented(entry, isFlow)
     if (isValid(lines, context) && hasCleanKeys(lines)) return done(lines, 'Indented the value of')
+    const balanced = key === 'metadata' && withBalancedEnd(lines, context)
+    if (balanced) return done(balanced, 'Balanced the closing braces of')
   }
 
   // `>=18` and `[@scope/a, *.ts]` are words that only start with one of YAML's signs.

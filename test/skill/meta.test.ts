@@ -13,6 +13,7 @@ const GATES = [
   ['requires: {any_bins: [a, b]}', { anyBins: [['a', 'b']] }],
   ['requires: {env: {KEY: needed, SPARE: "optional: more quota"}}', { env: ['KEY'] }],
   ['required_environment_variables: [{name: KEY, prompt: p}, {name: SPARE, optional: true}]', { env: ['KEY'] }],
+  ['requires: {env: [KEY, SPARE (optional)]}', { env: ['KEY'] }],
   ['requires: {config: [a.b.c]}', { config: ['a.b.c'] }],
   ['os: [macOS, Windows, claude-code]', { os: ['darwin', 'win32'] }],
   ['os: [claude-code]', {}],
@@ -124,4 +125,13 @@ test('installers keep their kind, get distinct ids and are not repeated', () => 
     { id: 'go', module: 'a.example/x@latest' },
     { kind: 'magic', label: 'cast it' },
   ])
+})
+
+test.each([
+  ['metadata: {“v”:{“requires”:{“bins”:[“jq”]}}}', 1],
+  ['metadata:\nrequires:\nbins: [jq]', 1],
+  ['metadata: {a: {b: {requires: {bins: [jq]}}}}', 1],
+  ['requires: {bins: [], env: [KEY]}\n# requires: {bins: [jq]}', 0],
+])('programs that valid YAML hides get a warning (%#)', (lines, count) => {
+  expect(parse(withLines(lines)).warnings).toHaveLength(count)
 })

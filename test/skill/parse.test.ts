@@ -164,6 +164,7 @@ describe('other values', () => {
     ['unindented JSON below its key', 'metadata:\n{\n"v": {"requires": {"bins": ["jq"]}}\n}'],
     ['JSON with comments', 'metadata: {\n// it\'s needed\n"v": {"url": "http://a", "requires": {"bins": ["jq"]}}\n}'],
     ['nested unindented JSON', 'metadata:\n  v: {\n"requires": {"bins": ["jq"]}\n}\n  other: 1'],
+    ['a brace too many', 'metadata: {"v": {"requires": {"bins": ["jq"]}}}}'],
     ['JSON in a string', `metadata: '{"v": {"requires": {"bins": ["jq"]}}}'`],
     ['tabs', 'metadata:\n\tv:\n\t\trequires:\n\t\t\tbins: [jq]'],
     ['a bad value beside it', 'metadata:\n  note: a: b\n  requires:\n    bins: [jq]'],
@@ -176,6 +177,12 @@ describe('other values', () => {
   ])('gates survive %s', (_, lines) => {
     const parsed = parse(withLines(`${lines}\ndisable-model-invocation: true`))
     expect(parsed.meta).toMatchObject({ requires: { bins: ['jq'] }, modelInvocable: false })
+    expectStrict(parsed)
+  })
+
+  test('JSON that lacks its last brace is mended where it holds no gate', () => {
+    const parsed = parse(withLines('metadata: {"v": {"emoji": "x"}'))
+    expect(parsed).toMatchObject({ meta: { emoji: 'x' }, warnings: [expect.stringContaining('braces')] })
     expectStrict(parsed)
   })
 
