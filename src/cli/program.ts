@@ -1,5 +1,4 @@
 import { Command, CommanderError } from 'commander'
-import { codeOf, messageOf } from '../base/errors.js'
 import { packageVersion } from '../base/package.js'
 import { registerAgents } from './commands/agents.js'
 import { registerCredentials } from './commands/credentials.js'
@@ -15,7 +14,8 @@ import { registerSkills, registerUpdates } from './commands/skills.js'
 import { registerTest } from './commands/test.js'
 import { registerUi } from './commands/ui.js'
 import { registerUpkeep } from './commands/upkeep.js'
-import { printError, stopProgress } from './output.js'
+import { fail } from './failure.js'
+import { stopProgress } from './output.js'
 
 // Files in commands/ only declare. Each imports its work when it runs, so that start-up stays quick.
 const COMMAND_GROUPS: [heading: string, ...registers: ((program: Command) => void)[]][] = [
@@ -61,8 +61,7 @@ export async function runProgram(argv: string[]): Promise<void> {
       process.exitCode = error.exitCode === 0 ? 0 : 2
       return
     }
-    printError(debug && error instanceof Error ? (await import('node:util')).inspect(error) : messageOf(error))
-    process.exitCode = codeOf(error) === 'usage' ? 2 : 1
+    await fail(error, debug)
   } finally {
     stopProgress()
   }

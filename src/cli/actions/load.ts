@@ -1,6 +1,5 @@
-import type { IncomingMessage } from 'node:http'
-import { json } from 'node:stream/consumers'
 import { messageOf, SkillpodError } from '../../base/errors.js'
+import { send, textOf } from '../../pod/http.js'
 import type { Failure } from '../../sidecar/errors.js'
 import type { LoadedSkill } from '../../worker/run.js'
 import type { ToolResult } from '../../worker/tool.js'
@@ -8,19 +7,14 @@ import { type JsonOption, print, printResult } from '../output.js'
 
 const MOST_FILES_SHOWN = 200
 
-/** Calls the run that this command is in. It uses node:http, which is ready much sooner than fetch. */
+/** Calls the run that this command is in. */
 async function callRun<T>(route: string, body: unknown): Promise<T> {
   const { SKILLPOD_RUN_URL: url, SKILLPOD_RUN_TOKEN: token } = process.env
   if (!url || !token)
     throw new SkillpodError('usage', '`skillpod load` works inside `skillpod run`. Outside one, use `skillpod pull`.')
-  const { request } = await (url.startsWith('https:') ? import('node:https') : import('node:http'))
-  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' }
-  const answer = await new Promise<IncomingMessage>((resolve, reject) => {
-    request(url + route, { method: 'POST', headers, agent: false }, resolve)
-      .on('error', reject)
-      .end(JSON.stringify(body))
-  })
-    .then((response) => json(response) as Promise<T & { error?: Failure }>)
+  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json', connection: 'close' }
+  const answer = await send(url + route, { method: 'POST', headers, body: JSON.stringify(body) })
+    .then(async (response) => JSON.parse(await textOf(response)) as T & { error?: Failure })
     .catch((error: unknown) => {
       throw new SkillpodError('unreachable', `The run at ${url} did not answer (${messageOf(error)}). Has it ended?`)
     })

@@ -42,10 +42,17 @@ export class Catalog {
   get(name: string): CatalogEntry | undefined {
     const known = this.#found.get(name)
     if (known || this.#all) return known
-    const key = Buffer.from(`\n${name}\t`)
-    const start = this.lines.indexOf(key)
-    if (start < 0) return undefined
-    return this.#parse(this.lines.toString('utf8', start + key.length, this.lines.indexOf('\n', start + 1)))
+    const { lines } = this
+    // A binary search. `low` and `high` are always at the start of a line.
+    for (let low = lines.indexOf('\n') + 1, high = lines.length; low < high; ) {
+      const start = lines.lastIndexOf('\n', ((low + high) >>> 1) - 1) + 1
+      const [tab, end] = [lines.indexOf('\t', start), lines.indexOf('\n', start)]
+      const order = compareText(name, lines.toString('utf8', start, tab))
+      if (order === 0) return this.#parse(lines.toString('utf8', tab + 1, end))
+      if (order < 0) high = start
+      else low = end + 1
+    }
+    return undefined
   }
 
   /** Sorted by name. */
