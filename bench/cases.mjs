@@ -165,9 +165,9 @@ export async function add({ server, pods, sources }) {
   atMost('Writes to add them again', writes, 0)
 }
 
-export async function memory({ pods, extras }) {
-  const size = pods.has(1000) ? 1000 : [...pods.keys()][0]
-  const { call, metric, end } = await startSidecar(pods.get(size).environment())
+/** Resident memory while 5,000 runs start, load a skill and end, 200 at a time. */
+async function churn(env) {
+  const { call, metric, end } = await startSidecar(env)
   const live = []
   const samples = []
   for (let index = 0; index < 5000; index++) {
@@ -176,14 +176,18 @@ export async function memory({ pods, extras }) {
     await call('POST', '/run/load', { name: nameOf(index % 20) }, live.at(-1).token)
     if (index % 100 === 99 && index > 100) samples.push(await metric('process_resident_memory_bytes'))
   }
-  await end()
-  atMost(`Sidecar, ${count(size)} skills, 200 live runs: peak over 5,000 runs`, Math.max(...samples), 250e6, mb)
-  atMost(
-    'Its growth from the second 1,000 runs to the last',
-    median(samples.slice(-10)) - median(samples.slice(9, 19)),
-    10e6,
-    mb,
-  )
+  const waiting = await metric('skillpod_records_waiting')
+  await end('SIGKILL')
+  return { peak: Math.max(...samples), growth: median(samples.slice(-10)) - median(samples.slice(9, 19)), waiting }
+}
+
+export async function memory({ pods, extras }) {
+  const size = pods.has(1000) ? 1000 : [...pods.keys()][0]
+  const unrecorded = await churn(pods.get(size).environment({ recordRuns: false }))
+  const { peak, growth, waiting } = await churn(pods.get(size).environment())
+  atMost(`Sidecar, ${count(size)} skills, 200 live runs: peak over 5,000 runs`, peak, 250e6, mb)
+  atMost(`Its growth from the second 1,000 runs to the last, with ${count(waiting)} records waiting`, growth, 10e6, mb)
+  atMost('The same, with `recordRuns` off', unrecorded.growth, 10e6, mb)
 
   await extras.store.skills.add(
     writeFolder({ 'SKILL.md': skillText('huge', 0), 'data.bin': randomBytes(100 * 1024 ** 2 - 8192) }),

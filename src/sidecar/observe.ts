@@ -2,6 +2,7 @@ import type { MiddlewareHandler } from 'hono'
 import { routePath } from 'hono/route'
 import type { Logger } from 'pino'
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client'
+import { recordsWaiting } from '../worker/record/record-run.js'
 import type { Run } from '../worker/run.js'
 import type { Services } from './api/define.js'
 import { describeFailure } from './errors.js'
@@ -30,10 +31,11 @@ function measureServices({ store, runs, freshness }: Services, registry: Registr
       },
     })
   gauge('skillpod_runs_live', 'Runs that have not ended.', () => runs.size)
+  gauge('skillpod_records_waiting', 'Sessions and audit entries not yet sent to the Pod.', () => recordsWaiting(store))
   gauge('skillpod_notifications_live', "1 while the Pod's notifications are arriving.", () => Number(freshness.live))
   new Counter({
     name: 'skillpod_pod_requests_total',
-    help: 'Requests sent to the Pod, other than for notifications and records.',
+    help: 'Requests sent to the Pod, other than for notifications.',
     registers,
     collect() {
       this.reset()

@@ -1,8 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises'
 import { beforeAll, describe, expect, it } from 'vitest'
 import { readDocument } from '../../src/pod/documents.js'
 import { udfs } from '../../src/rdf/vocab.js'
 import { readActivity, readRecordDocuments, readRecords } from '../../src/store/records/read.js'
 import { appendAuditEntries, writeSession } from '../../src/store/records/write.js'
+import { Recorder } from '../../src/worker/record/recorder.js'
 import { startRun } from '../../src/worker/start-run.js'
 import { skillsFolder } from '../support/files.js'
 import { openTestStore, requestsDuring } from '../support/store.js'
@@ -92,5 +94,30 @@ describe('the record of a run', () => {
     isFull = false
     await work()
     expect((await readRecords(store, { since })).runs.map(({ activity }) => activity.length)).toEqual([1, 1, 1])
+  })
+
+  it('is written whole at shutdown, for as long as a slow Pod keeps taking it', async () => {
+    const through = async (send, url, init) => {
+      if (isRecord(url)) await sleep(1400)
+      return send(url, init)
+    }
+    const worker = await openTestStore({ account: store.account, through })
+    worker.cache.ttlMs = 60_000
+    const since = new Date()
+    for (let count = 0; count < 13; count++) await (await startRun(worker, { agent: 'scribe' })).close()
+    await worker.close()
+    expect(worker.warnings).toEqual([])
+    expect((await readRecords(store, { since })).runs.filter(({ ended }) => ended)).toHaveLength(13)
+  })
+
+  it('says so once when more is waiting than it keeps', async () => {
+    const full = await openTestStore({
+      account: store.account,
+      through: async () => new Response(null, { status: 507 }),
+    })
+    const recorder = new Recorder(full)
+    for (let id = 0; id < 10_002; id++) recorder.session({ id, agentUrl: store.url, started: new Date() })
+    expect(recorder.waiting).toBe(10_000)
+    expect(full.warnings).toEqual([expect.stringContaining('being dropped')])
   })
 })

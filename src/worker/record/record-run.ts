@@ -10,6 +10,10 @@ function isRecording({ machine, offline }: Store): boolean {
   return machine.config.recordRuns && !offline && !/^(0|false|no|off)$/i.test(machine.env.SKILLPOD_RECORD ?? '')
 }
 
+export function recordsWaiting(store: Store): number {
+  return recorders.get(store)?.waiting ?? 0
+}
+
 /** Keeps a run's record in the Pod, unless that is turned off. It sends nothing now, and never fails the run. */
 export function recordRun(run: Run): void {
   const { store } = run
