@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util'
 import { SkillCatalogError, skillEntry } from '@modelcontextprotocol/server/ext/skills'
+import type { Limits } from '../base/limits.js'
 import { isRecord } from '../base/text.js'
+import { parseSkillFile } from '../skill/parse.js'
 import { quoteYaml } from '../skill/quote.js'
 import { SKILL_FILE } from '../skill/types.js'
 
@@ -37,15 +39,16 @@ export function isDoubtful(frontmatter: Frontmatter): boolean {
 
 /** A stored SKILL.md as it is served, and what a client reads in it. Only frontmatter that it would refuse changes. */
 export async function servedInstructions(
+  name: string,
   bytes: Uint8Array,
-  stored: Frontmatter,
+  limits: Limits,
 ): Promise<{ bytes: Uint8Array; frontmatter: Frontmatter }> {
   try {
-    return { bytes, frontmatter: (await skillEntry(String(stored.name), { [SKILL_FILE]: bytes })).frontmatter }
+    return { bytes, frontmatter: (await skillEntry(name, { [SKILL_FILE]: bytes })).frontmatter }
   } catch (error) {
     if (!(error instanceof SkillCatalogError)) throw error
   }
-  const frontmatter = conforming(stored)
+  const frontmatter = conforming(parseSkillFile(bytes, { folderName: name, limits }).frontmatter)
   const lines = Object.entries(frontmatter).map(
     ([key, value]) => `${quoteYaml(key)}: ${typeof value === 'string' ? quoteYaml(value) : JSON.stringify(value)}\n`,
   )

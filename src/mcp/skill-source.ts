@@ -3,7 +3,8 @@ import { ProtocolError, ProtocolErrorCode } from '@modelcontextprotocol/server'
 import type { Skill, SkillSource } from '@modelcontextprotocol/server/ext/skills'
 import { sha256 } from '../base/digest.js'
 import { codeOf, messageOf } from '../base/errors.js'
-import { SKILL_FILE } from '../skill/types.js'
+import { instructionsFile, listFiles } from '../skill/revision.js'
+import { type FileEntry, SKILL_FILE, type SkillFile } from '../skill/types.js'
 import type { JudgedSkill } from '../worker/judge.js'
 import type { Run } from '../worker/run.js'
 import { type Manifest, readInstructions, readManifest } from '../worker/tools/manifest.js'
@@ -38,17 +39,30 @@ function entryOf(name: string, { frontmatter, files }: Manifest): Skill {
 
 const exactEntries = new WeakMap<JudgedSkill['meta'], Skill>()
 
-/** The entry for a skill's SKILL.md as it is served, which takes a look at that file. */
-async function exactEntry({ store }: Run, skill: JudgedSkill): Promise<Skill> {
-  const known = exactEntries.get(skill.meta)
-  if (known) return known
-  const manifest = await readManifest(store, skill)
-  const { bytes, frontmatter } = await servedInstructions(await readInstructions(store, skill), manifest.frontmatter)
+/** The entry for a skill with its SKILL.md as it is served. Later listings give it too. */
+async function servedEntry(run: Run, skill: JudgedSkill, files: FileEntry[], instructions: Uint8Array): Promise<Skill> {
+  const { bytes, frontmatter } = await servedInstructions(skill.name, instructions, run.store.machine.config.limits)
   const served = { sha256: sha256(bytes), size: bytes.length }
-  const files = manifest.files.map((file) => (file.path === SKILL_FILE ? { ...file, ...served } : file))
-  const entry = entryOf(skill.name, { frontmatter, files })
+  const entry = entryOf(skill.name, {
+    frontmatter,
+    files: files.map((file) => (file.path === SKILL_FILE ? { ...file, ...served } : file)),
+  })
   exactEntries.set(skill.meta, entry)
   return entry
+}
+
+async function exactEntry(run: Run, skill: JudgedSkill): Promise<Skill> {
+  const { files } = await readManifest(run.store, skill)
+  return exactEntries.get(skill.meta) ?? servedEntry(run, skill, files, await readInstructions(run.store, skill))
+}
+
+/** A folder can be edited at any time, so only the run's copy of it says what a read will give. */
+async function loadedEntry(run: Run, skill: JudgedSkill): Promise<Skill> {
+  const loaded = await run.load(skill.name)
+  const files: SkillFile[] = []
+  for (const path of loaded.files)
+    files.push({ path, bytes: await readFile(await locateResource(loaded, path)), executable: false })
+  return servedEntry(run, skill, listFiles(files), instructionsFile(files).bytes)
 }
 
 /** As `exactEntry`, but a skill in the catalog stays unread unless its frontmatter gives a reason. */
@@ -63,7 +77,7 @@ function notServed(error: unknown): undefined {
   throw error
 }
 
-/** A run's skills as the MCP skills extension (SEP-2640) asks for them. Only reading a file loads a skill. */
+/** A run's skills as the MCP skills extension (SEP-2640) asks for them. A listing loads no skill. */
 export function skillSource(run: Run): SkillSource {
   const listed = (skill: JudgedSkill): Promise<Skill | undefined> =>
     listedEntry(run, skill).catch((error: unknown) => {
@@ -73,8 +87,8 @@ export function skillSource(run: Run): SkillSource {
     })
   const readResource = async (name: string, path: string) => {
     const stored = await readFile(await locateResource(await run.load(name), path))
-    const manifest = path === SKILL_FILE && (await readManifest(run.store, await run.require(name)))
-    const bytes = manifest ? (await servedInstructions(stored, manifest.frontmatter)).bytes : stored
+    const { limits } = run.store.machine.config
+    const bytes = path === SKILL_FILE ? (await servedInstructions(name, stored, limits)).bytes : stored
     const text = exactText(bytes)
     if (text === undefined) return { bytes, mimeType: 'application/octet-stream' }
     return { text, mimeType: path.endsWith('.md') ? MARKDOWN : 'text/plain' }
@@ -90,7 +104,7 @@ export function skillSource(run: Run): SkillSource {
     async get(uri) {
       const file = parseUri(uri)
       return file?.path === SKILL_FILE
-        ? run.require(file.name).then((skill) => exactEntry(run, skill), notServed)
+        ? run.require(file.name).then((skill) => (skill.stored ? exactEntry : loadedEntry)(run, skill), notServed)
         : undefined
     },
     async read(uri) {

@@ -7,7 +7,7 @@ import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { createMcpServer } from '../../src/mcp/server.js'
 import { openLibrary } from '../hosts/library.js'
 import { cliPath, machine, watch } from '../support/cli.js'
-import { skillMd } from '../support/files.js'
+import { skillMd, writeTree } from '../support/files.js'
 import { requestsDuring } from '../support/store.js'
 import { archivesIn, openRun } from '../worker/tools/support.js'
 
@@ -100,6 +100,25 @@ describe('a connected client', () => {
     await client.close()
     expect(run.events.listenerCount('change')).toBe(0)
   })
+})
+
+test('a local skill that was edited since the listing is verified by the entry that a client gets next', async () => {
+  const write = (body) =>
+    writeTree({ 'skills/local/SKILL.md': skillMd('local', { body, extra: 'metadata: {a: 1}' }) }, store.machine.cwd)
+  write('Before.')
+  await store.agents.create('editor')
+  await store.agents.assign('editor', ['local'])
+  const [near, far] = InMemoryTransport.createLinkedPair()
+  await createMcpServer(await openRun(store, 'editor')).connect(far)
+  const client = new Client(ABOUT)
+  await client.connect(near)
+  onTestFinished(() => client.close())
+  const skills = new SkillsClient(client)
+  const [listed] = (await skills.list()).skills
+  write('And after.')
+  await expect(skills.read(listed)).rejects.toMatchObject({ reason: 'size' })
+  const { skill } = await skills.get(listed.uri)
+  expect(await skills.read(skill)).toMatchObject({ verified: true, body: expect.stringContaining('And after.') })
 })
 
 describe('skillpod mcp', () => {
