@@ -12,6 +12,7 @@ import { launchProxiedServer, relay } from '../support/proxy.mjs'
 import { openTestStore } from '../support/store.js'
 
 let proxy, owner
+const heavy = writeTree({ 'SKILL.md': skillMd('heavy'), 'data.bin': randomBytes(600_000) })
 const storeWith = (network, options) =>
   openTestStore({ account: owner.account, config: { network, recordRuns: false }, ...options })
 const names = async (store) => (await store.skills.list()).map(({ meta }) => meta.name)
@@ -42,7 +43,7 @@ function inject(...faults) {
 beforeAll(async () => {
   proxy = await launchProxiedServer({ dir: tempDir() })
   owner = await openTestStore({ account: await createAccount(proxy.url) })
-  await owner.skills.add(writeTree({ 'SKILL.md': skillMd('heavy'), 'data.bin': randomBytes(600_000) }))
+  await owner.skills.add(heavy)
   await owner.agents.create('dev')
   await owner.agents.assign('dev', ['heavy'])
 })
@@ -51,22 +52,30 @@ afterEach(() => {
 })
 afterAll(() => proxy.stop())
 
-test.each([1, 2, 3])('with a third of all requests failing (seed %i), the main job loses nothing', async (seed) => {
-  const store = await storeWith({ attempts: 12 })
+test('with a third of all requests failing, under three seeds, the main job loses nothing', async () => {
   const kinds = ['throttled', 'failing', 'failing after acting', 'dropped', 'cut off']
-  const schedule = fc.sample(fc.nat(14), { seed, numRuns: 300 }).map((draw) => kinds[draw] ?? 'none')
-  expect(new Set(schedule.slice(0, 30)).size).toBeGreaterThan(3)
-  inject(...schedule)
-  const own = [`a${seed}`, `b${seed}`]
-  expect((await store.skills.add(skillsFolder(...own))).added).toHaveLength(2)
-  await store.agents.create(`agent-${seed}`)
-  await store.agents.assign(`agent-${seed}`, [...own, 'heavy'])
-  await using run = await startRun(store, { agent: `agent-${seed}` })
-  for (const name of [...own, 'heavy']) expect((await run.load(name)).instructions).toBe(skillMd(name))
-  await store.skills.remove([own[0]])
-  await store.agents.unassign(`agent-${seed}`, [own[1]])
-  proxy.rule = undefined
-  expect((await examineStore(owner)).findings).toEqual([])
+  const schedules = new Map()
+  proxy.rule = ({ url }, response, forward) =>
+    FAULTS[schedules.get(url.split('/')[1])?.shift() ?? 'none'](response, forward)
+  const mainJob = async (seed) => {
+    const config = { network: { attempts: 12 }, recordRuns: false }
+    const store = await openTestStore({ account: await createAccount(proxy.url), config })
+    await store.skills.add(heavy)
+    const schedule = fc.sample(fc.nat(14), { seed, numRuns: 300 }).map((draw) => kinds[draw] ?? 'none')
+    expect(new Set(schedule.slice(0, 30)).size).toBeGreaterThan(3)
+    schedules.set(new URL(store.url).pathname.split('/')[1], schedule)
+    expect((await store.skills.add(skillsFolder('a', 'b'))).added).toHaveLength(2)
+    await store.agents.create('dev')
+    await store.agents.assign('dev', ['a', 'b', 'heavy'])
+    await using run = await startRun(store, { agent: 'dev' })
+    for (const name of ['a', 'b', 'heavy']) expect((await run.load(name)).instructions).toBe(skillMd(name))
+    await store.skills.remove(['a'])
+    await store.agents.unassign('dev', ['b'])
+    expect(schedule.splice(0).length).toBeLessThan(270)
+    expect((await examineStore(store)).findings, `seed ${seed}`).toEqual([])
+  }
+  // Each has its own Pod, and spends most of its time backing off.
+  await Promise.all([1, 2, 3].map(mainJob))
 })
 
 test('a stall before or during the body times out and is tried again', async () => {

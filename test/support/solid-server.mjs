@@ -23,9 +23,10 @@ export async function launchServer(options = {}) {
   const port = options.port ?? (await freePort())
   const dir = options.dir ?? mkdtempSync(join(tmpdir(), 'sp-server-'))
   const child = fork(new URL('server-process.mjs', import.meta.url), [JSON.stringify({ ...options, port, dir })], {
-    execArgv: [],
+    // Tests keep every core busy, so helper threads only add the cost of switching.
+    execArgv: options.stock ? [] : ['--single-threaded-gc', '--min-semi-space-size=32', '--max-semi-space-size=64'],
     // With NODE_ENV=test the server expects to run inside Jest.
-    env: { ...process.env, NODE_ENV: 'production' },
+    env: { ...process.env, NODE_ENV: 'production', ...(!options.stock && { UV_THREADPOOL_SIZE: '1' }) },
     stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   })
   let errors = ''
