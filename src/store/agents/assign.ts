@@ -5,7 +5,7 @@ import { readCatalog } from '../skills/catalog.js'
 import { reviveRevision } from '../skills/revisions.js'
 import { type RevisionSummary, summaryOf } from '../skills/summary.js'
 import { readAssignments, updateAssignments } from './assignments.js'
-import { readBindings, removeBinding, writeBinding } from './bindings.js'
+import { type Binding, readBindings, removeBinding, writeBinding } from './bindings.js'
 import { requireAgent } from './locate.js'
 import type { AgentRecord, AssignOptions } from './types.js'
 
@@ -22,6 +22,14 @@ async function assertLocal(context: StoreContext, names: string[]): Promise<void
       `There is no skill named ${unknown.join(', ')}, so nothing was assigned. See \`skillpod list\`.`,
     )
   }
+}
+
+/** Disables these skills in the agent's index, so that no run notices what is then done to their bindings. */
+async function holdDisabled(context: StoreContext, agent: AgentRecord, bindings: Binding[]): Promise<void> {
+  if (bindings.length === 0) return
+  await updateAssignments(context, agent, (index) =>
+    bindings.map(({ skill }) => index.set({ skill, priority: 0, ...index.get(skill), enabled: false })),
+  )
 }
 
 /**
@@ -57,6 +65,10 @@ export async function assign(
     return summaryOf(pin === true ? entry : await reviveRevision(context, name, pin))
   }
   const pins = await Promise.all(names.map(pinnedSummary))
+  // Either side can disable a skill. Bindings are enabled before the index and disabled after it, so the index decides.
+  const toEnable = bound.filter(({ skill, enabled }) => options.enabled && !enabled && names.includes(skill))
+  await holdDisabled(context, agent, toEnable)
+  for (const binding of toEnable) await writeBinding(context, agent, { ...binding, enabled: true }, false)
   const enabledNow = new Map<string, boolean>()
   await updateAssignments(context, agent, (index) =>
     names.map((skill, position) => {
@@ -91,7 +103,14 @@ export async function dropAssignments(
   const kept = bindings.filter(({ plainUrl }) => keepPlain && plainUrl)
   const had = new Set(bindings.map(({ skill }) => skill))
   // Bindings go first: while an assignment is left, the skill is still the agent's, with its settings.
-  for (const binding of bindings) if (!kept.includes(binding)) await removeBinding(context, agent, binding)
+  // Without its binding, though, it would be enabled again, or stand for the catalog's skill of that name.
+  const going = bindings.filter((binding) => !kept.includes(binding))
+  await holdDisabled(
+    context,
+    agent,
+    going.filter(({ enabled, plainUrl }) => !enabled || plainUrl),
+  )
+  for (const binding of going) await removeBinding(context, agent, binding)
   await updateAssignments(context, agent, (index) => {
     const assigned = names.filter((name) => index.get(name) && !kept.some(({ skill }) => skill === name))
     for (const name of assigned) had.add(name)

@@ -1,8 +1,8 @@
 import type { Reader } from '../../pod/cache-files.js'
-import type { Graph, Resource } from '../../rdf/graph.js'
+import { type Graph, Resource } from '../../rdf/graph.js'
 import * as field from '../../rdf/record.js'
 import { readRecord, type Shape, writeChanges } from '../../rdf/record.js'
-import { type Change, combine, deletion, iri, setProperties } from '../../rdf/triples.js'
+import { type Change, combine, deletion, iri, setProperties, triples } from '../../rdf/triples.js'
 import { rdf, udfs } from '../../rdf/vocab.js'
 import { normalizeName } from '../../skill/name.js'
 import type { StoreContext } from '../context.js'
@@ -10,6 +10,7 @@ import { type Layout, revisionIn } from '../layout.js'
 import { type Ledger, parseLedger, updateLedger } from '../ledger.js'
 import { readSummary, summaryProperties } from '../skills/summary.js'
 import type { Place } from './locate.js'
+import { narrowerOf } from './narrow.js'
 import type { AgentInput, AgentPolicy, Assignment, WritePolicy } from './types.js'
 
 const ASSIGNMENT = udfs('SkillAssignment')
@@ -110,6 +111,14 @@ export class AssignmentsDraft {
       ...writeChanges(POLICY, cleared),
       ...writeChanges(POLICY, input),
     })
+  }
+
+  /** Takes away what `setPolicy` would, and grants nothing yet. */
+  narrowPolicy(input: AgentInput): Change {
+    const resource = this.#graph.resource(`${this.#url}#policy`)
+    const present = readRecord(POLICY, resource)
+    const changed = triples(resource.iri, { ...writeChanges(POLICY, present), ...writeChanges(POLICY, input) })
+    return this.setPolicy(narrowerOf(present, readRecord(POLICY, new Resource(resource.iri, changed))))
   }
 
   #resource(skill: string): Resource {

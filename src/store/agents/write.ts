@@ -10,10 +10,19 @@ import type { StoreContext } from '../context.js'
 import { updateAssignments } from './assignments.js'
 import { readBindings, removeBinding } from './bindings.js'
 import { ensureContact, updateContact } from './contact.js'
-import { findAgent, type Place, PROFILE, placesOf, readRecordAt, requireAgent } from './locate.js'
+import {
+  findAgent,
+  isUsableId,
+  noSuchAgent,
+  type Place,
+  PROFILE,
+  placesOf,
+  readRecordAt,
+  requireAgent,
+} from './locate.js'
 import { agentIdSchema, agentInputSchema } from './schemas.js'
 import { withTimes } from './times.js'
-import type { AgentInput } from './types.js'
+import type { AgentInput, AgentRecord } from './types.js'
 
 const OWN_PREDICATES = [
   rdf('type'),
@@ -61,6 +70,7 @@ export async function createAgent(context: StoreContext, id: string, typed: Agen
       throw new SkillpodError('conflict', `The agent ${id} exists already. Change it with \`skillpod agent update\`.`)
     return [...index.skills().map((skill) => index.drop(skill)), index.setPolicy(input, true)]
   })
+  await unbindDeleted(context, place)
   await ensureContact(context, place, name)
   if (place.layout === 'newer') await ensureContainer(context.pod, place.home)
   await writeProfile(context, place, {
@@ -72,31 +82,59 @@ export async function createAgent(context: StoreContext, id: string, typed: Agen
   })
 }
 
+/**
+ * The profile and the policy are two documents, and no request changes both. So the policy is first narrowed to what
+ * the old and the new one both grant: neither profile is ever paired with more than its own policy gives.
+ */
 export async function updateAgent(context: StoreContext, id: string, typed: AgentInput): Promise<void> {
   const checked = checkInput(typed)
   const input = checked.name === null ? { ...checked, name: id } : checked
   const agent = await requireAgent(context, id)
-  const changesPolicy = Object.entries(input).some(([key, value]) => !(key in PROFILE) && value !== undefined)
+  const given = Object.entries(input).flatMap(([key, value]) => (value === undefined ? [] : key))
+  const [changesProfile, changesPolicy] = [given.some((key) => key in PROFILE), given.some((key) => !(key in PROFILE))]
+  if (changesProfile && changesPolicy) await updateAssignments(context, agent, (index) => [index.narrowPolicy(input)])
+  if (changesProfile) await writeProfile(context, agent, writeChanges(PROFILE, input))
   if (changesPolicy) await updateAssignments(context, agent, (index) => [index.setPolicy(input)])
-  await writeProfile(context, agent, writeChanges(PROFILE, input))
   if (input.name) await updateContact(context, agent, { [vcard('fn')]: input.name })
+}
+
+/** Takes away the bindings of a record that is marked deleted, which a later agent of that id would inherit. */
+async function unbindDeleted(context: StoreContext, place: Place): Promise<AgentRecord | undefined> {
+  const record = await readRecordAt(context, place)
+  if (!record?.deleted) return undefined
+  for (const binding of await readBindings(context, record)) await removeBinding(context, record, binding)
+  return record
+}
+
+/** Deletes what an agent that has gone leaves at a place. Containers go only if they are empty. */
+async function clearPlace(context: StoreContext, place: Place): Promise<void> {
+  const { pod, layout } = context
+  const keepsRecord = await unbindDeleted(context, place)
+  const isUsual = place.document === placesOf(layout, place.id).usual.document
+  if (!keepsRecord && !isUsual) return
+  for (const url of [layout.assignments(place.home), `${place.home}skills/`, ...(keepsRecord ? [] : [place.home])])
+    await pod.delete(url)
 }
 
 /** A record that other apps have written to is marked deleted, as LinX does it, and keeps their triples. */
 export async function removeAgent(context: StoreContext, id: string): Promise<void> {
   const { pod, layout } = context
-  const agent = await requireAgent(context, id)
-  const [{ graph }, bindings] = await Promise.all([readDocument(pod, agent.document), readBindings(context, agent)])
+  if (!isUsableId(id)) throw noSuchAgent(id)
+  const { usual, others } = placesOf(layout, id)
+  const agent = await findAgent(context, id)
+  if (!agent) {
+    // An earlier removal may have been interrupted.
+    for (const place of [usual, ...others]) await clearPlace(context, place)
+    throw noSuchAgent(id)
+  }
+  const { graph } = await readDocument(pod, agent.document)
   const isOursAlone =
-    agent.document === placesOf(layout, id).usual.document &&
+    agent.document === usual.document &&
     graph.quads.every(
       ({ subject, predicate }) => subject.value === agent.url && OWN_PREDICATES.includes(predicate.value),
     )
   await updateContact(context, agent, { [udfs('deletedAt')]: new Date() })
   if (isOursAlone) await pod.delete(agent.document)
   else await writeProfile(context, agent, { [udfs('deletedAt')]: new Date(), [udfs('enabled')]: false })
-  for (const binding of bindings) await removeBinding(context, agent, binding)
-  // Containers go only if they are empty.
-  for (const url of [layout.assignments(agent.home), `${agent.home}skills/`, ...(isOursAlone ? [agent.home] : [])])
-    await pod.delete(url)
+  await clearPlace(context, agent)
 }
