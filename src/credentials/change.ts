@@ -11,7 +11,7 @@ import { BUILT_IN_BASE_URLS, providerId } from './known-providers.js'
 import { type CredentialView, viewOf } from './list.js'
 import { requirePrivate } from './privacy.js'
 import { generationOfPod, providerUrl, readForProvider } from './provider-records.js'
-import { type Credential, credentialId, credentialsIn, credentialsUrl } from './records.js'
+import { type Credential, credentialId, credentialsIn, credentialsUrl, readCredentials } from './records.js'
 import { type CredentialInput, credentialInputSchema } from './schemas.js'
 import { providerOf, selectAIConfigCredential } from './select.js'
 import { credentialTerms, type Generation, providerTerms } from './terms.js'
@@ -105,25 +105,26 @@ export async function deleteCredentials(
   context: StoreContext,
   chosen: (credential: Credential) => boolean,
 ): Promise<string[]> {
-  const ids = new Set<string>()
+  const ids = new Set((await readCredentials(context.pod)).filter(chosen).map(({ id }) => id))
+  if (ids.size === 0) return []
+  // Links go first: a skill whose link leads nowhere cannot be executed.
+  const isGoing = (link: string | undefined): boolean => link !== undefined && ids.has(credentialId(link))
+  const skills = [...(await readSettings(context))].filter(([, { credential }]) => isGoing(credential))
+  if (skills.length > 0) {
+    await updateSettings(
+      context,
+      skills.map(([name]) => name),
+      (settings) => (isGoing(settings.credential) ? { ...settings, credential: undefined } : settings),
+    )
+  }
   await updateExclusively(context.pod, credentialsUrl(context.pod), (graph) => {
     const all = credentialsIn(graph)
     const doomed = all.filter(chosen)
     const nodesOf = ({ resource }: Credential): string[] => credentialTerms.texts(resource, 'metadata')
     const kept = all.filter((each) => !doomed.includes(each)).flatMap((each) => [each.resource.iri, ...nodesOf(each)])
     const subjects = new Set(doomed.flatMap((each) => [each.resource.iri, ...nodesOf(each)]))
-    for (const { id } of doomed) ids.add(id)
     return deletion(graph.quads.filter(({ subject }) => subjects.has(subject.value) && !kept.includes(subject.value)))
   })
-  const isGone = (link: string | undefined): boolean => link !== undefined && ids.has(credentialId(link))
-  const skills = [...(await readSettings(context))].filter(([, { credential }]) => isGone(credential))
-  if (skills.length > 0) {
-    await updateSettings(
-      context,
-      skills.map(([name]) => name),
-      (settings) => (isGone(settings.credential) ? { ...settings, credential: undefined } : settings),
-    )
-  }
   return [...ids]
 }
 

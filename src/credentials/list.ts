@@ -1,10 +1,11 @@
 import { SkillpodError } from '../base/errors.js'
 import { compareText, quoteShell } from '../base/text.js'
-import type { StoreContext } from '../store/context.js'
+import { reportDamage, type StoreContext } from '../store/context.js'
+import { readSettings } from '../store/settings.js'
 import { providerId } from './known-providers.js'
 import { maskKey, maskUrl } from './mask.js'
 import { providersAmong, readForProvider, readProviderDocuments } from './provider-records.js'
-import { type Credential, readCredentials, whyUnusable } from './records.js'
+import { type Credential, credentialId, readCredentials, whyUnusable } from './records.js'
 import { providerOf, selectAIConfigCredential } from './select.js'
 
 /** A credential as it may be shown. */
@@ -55,13 +56,28 @@ export function viewOf(credential: Credential, next: boolean): CredentialView {
   }
 }
 
-export async function listCredentials({ pod }: StoreContext): Promise<CredentialView[]> {
+/** The ids of the credentials that skills' settings link to. */
+export async function linkedCredentials(context: StoreContext): Promise<Set<string>> {
+  const settings = [...(await readSettings(context)).values()]
+  return new Set(settings.flatMap(({ credential }) => (credential ? credentialId(credential) : [])))
+}
+
+export async function listCredentials(context: StoreContext): Promise<CredentialView[]> {
+  const { pod } = context
   const [credentials, documents] = await Promise.all([readCredentials(pod), readProviderDocuments(pod)])
   const providers = providersAmong(pod, documents)
   const inUse = [...new Set(credentials.map(providerOf))]
   const next = new Set(inUse.map((id) => selectAIConfigCredential(id, credentials, providers)?.credential))
   const order = ({ service, provider, id }: CredentialView): string => [service, provider, id].join('\0')
-  return credentials.map((each) => viewOf(each, next.has(each))).sort((a, b) => compareText(order(a), order(b)))
+  const hasSkillKeys = credentials.some(({ service }) => service === 'skill')
+  const linked = hasSkillKeys ? await linkedCredentials(context).catch(reportDamage(context.machine)) : undefined
+  const markUnlinked = (view: CredentialView): CredentialView =>
+    view.service === 'skill' && linked && !linked.has(view.id)
+      ? { ...view, unusable: view.unusable ?? 'no skill has it any more' }
+      : view
+  return credentials
+    .map((each) => markUnlinked(viewOf(each, next.has(each))))
+    .sort((a, b) => compareText(order(a), order(b)))
 }
 
 /** The error for a provider with no candidate. It says what is wrong with each credential that it has. */

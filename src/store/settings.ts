@@ -77,6 +77,12 @@ export function updateSettings(
   )
 }
 
-export function dropSettings(context: StoreContext, names: string[]): Promise<void> {
-  return updateEach(context, names, (resource) => deletion(resource.quads))
+/** Returns the names of those that linked to a credential. */
+export async function dropSettings(context: StoreContext, names: string[]): Promise<string[]> {
+  const keyed = new Set<string>()
+  await updateEach(context, names, (resource, name) => {
+    if (SHAPE.credential.read(resource)) keyed.add(name)
+    return deletion(resource.quads)
+  })
+  return [...keyed]
 }

@@ -1,6 +1,6 @@
 import { SkillpodError } from '../base/errors.js'
 import { parseInput } from '../base/parse-input.js'
-import { credentialId, readCredentials, whyUnusable } from '../credentials/records.js'
+import { type Credential, credentialId, readCredentials, whyUnusable } from '../credentials/records.js'
 import { readSettings, updateSettings } from '../store/settings.js'
 import type { Store } from '../store/store.js'
 import { recordUse } from './credential-use.js'
@@ -37,6 +37,19 @@ export async function removeSkillKey(store: Store, name: string): Promise<boolea
   const stillLinked = (await readSettings(store)).get(name)?.credential !== undefined
   if (stillLinked) await updateSettings(store, [name], (settings) => ({ ...settings, credential: undefined }))
   return stillLinked || removed.length > 0
+}
+
+/** Deletes those of these skills' keys that no settings link to, and returns their ids. */
+export async function removeUnlinkedKeys(store: Store, names: string[], dryRun = false): Promise<string[]> {
+  const [{ deleteCredentials }, { linkedCredentials }] = await Promise.all([
+    import('../credentials/change.js'),
+    import('../credentials/list.js'),
+  ])
+  const linked = await linkedCredentials(store)
+  const ids = names.map(idFor).filter((id) => !linked.has(id))
+  const isSpent = ({ id, service }: Credential): boolean => service === 'skill' && ids.includes(id)
+  if (!dryRun) return deleteCredentials(store, isSpent)
+  return (await readCredentials(store.pod)).filter(isSpent).map(({ id }) => id)
 }
 
 /** The key for one of a skill's executions. A provider's key is never given, whatever the settings link to. */

@@ -1,7 +1,7 @@
 import { SkillpodError } from '../../base/errors.js'
 import { formatBytes, plural } from '../../base/text.js'
 import { shortRevision } from '../../store/skills/revisions.js'
-import { collectGarbage } from '../../store/upkeep/gc.js'
+import { cleanUp } from '../../worker/gc.js'
 import { withStore } from '../context.js'
 import { type JsonOption, print, printResult, printTable } from '../output.js'
 
@@ -14,12 +14,14 @@ export async function gc({
 }: JsonOption & { graceDays: number; dryRun?: boolean }): Promise<void> {
   if (graceDays < 0 || graceDays > 36_500)
     throw new SkillpodError('usage', '--grace-days takes a number from 0 to 36500.')
-  const removed = await withStore((store) => collectGarbage(store, { graceMs: graceDays * DAY_MS, dryRun }))
+  const { removed, credentials } = await withStore((store) => cleanUp(store, { graceMs: graceDays * DAY_MS, dryRun }))
   const bytes = removed.reduce((sum, revision) => sum + revision.bytes, 0)
-  printResult(options, { removed, bytes }, () => {
+  printResult(options, { removed, bytes, credentials }, () => {
     printTable(
       removed.map((revision) => [revision.name, shortRevision(revision.revision), formatBytes(revision.bytes)]),
     )
-    print(`${dryRun ? 'Would delete' : 'Deleted'} ${plural(removed.length, 'revision')}, ${formatBytes(bytes)}.`)
+    const verb = dryRun ? 'Would delete' : 'Deleted'
+    print(`${verb} ${plural(removed.length, 'revision')}, ${formatBytes(bytes)}.`)
+    for (const id of credentials) print(`${verb} ${id}, the API key of a removed skill.`)
   })
 }

@@ -19,12 +19,21 @@ async function removePlainCopy(context: StoreContext, name: string): Promise<voi
   else context.machine.report.warn(`${url} was edited outside skillpod, and was left in the Pod.`)
 }
 
+/** A key may be its owner's only copy, and an agent can remove a skill, so the key lasts as long as the history. */
+async function removeSettings(context: StoreContext, names: string[]): Promise<void> {
+  for (const name of await dropSettings(context, names)) {
+    context.machine.report.warn(
+      `The API key of ${name} stays in the Pod, unused, until \`skillpod gc\` deletes the skill's history. To delete it now, run \`skillpod credential remove skill-${name}\`.`,
+    )
+  }
+}
+
 async function dropReferences(context: StoreContext, names: string[]): Promise<void> {
   const agents = await listAgents(context)
   await Promise.all([
     ...agents.map((agent) => dropAssignments(context, agent, names, true)),
     ...names.map((name) => removePlainCopy(context, name)),
-    dropSettings(context, names),
+    removeSettings(context, names),
   ])
 }
 

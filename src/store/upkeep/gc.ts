@@ -3,15 +3,18 @@ import { compareText } from '../../base/text.js'
 import { listContainer, type Member } from '../../pod/documents.js'
 import { readAssignments } from '../agents/assignments.js'
 import { listAgents } from '../agents/locate.js'
-import { type StoreContext, warningTo } from '../context.js'
+import { ignoreDamage, type StoreContext, warningTo } from '../context.js'
 import { revisionIn } from '../layout.js'
 import { readActivity } from '../records/read.js'
 import { readCatalog } from '../skills/catalog.js'
+import { findRevision } from '../skills/revisions.js'
 
 export interface GcOptions {
   /** How long a revision stays after it was last current, written, or used by a run. */
   graceMs: number
   dryRun?: boolean
+  /** Is given the removed skills whose whole history is about to go, also on a dry run. */
+  beforeLastRevision?(names: string[]): Promise<void>
 }
 
 export interface Collected {
@@ -66,6 +69,22 @@ function retiredBefore(cutoff: number, container: Member, members: Member[]): st
     .map(([id]) => id)
 }
 
+/** The parents of recent revisions. A pin or a failed upload can make another revision look like their successor. */
+async function replacedSince(
+  context: StoreContext,
+  cutoff: number,
+  name: string,
+  members: Member[],
+): Promise<string[]> {
+  const recent = members.flatMap(
+    (member) => (timeOf(member) > cutoff && member.url.endsWith('.ttl') && revisionIn(member.url)) || [],
+  )
+  const revisions = await Promise.all(recent.map((id) => findRevision(context, name, id).catch(ignoreDamage)))
+  return revisions.flatMap((revision) =>
+    revision?.parent && Date.parse(revision.created) > cutoff ? revision.parent : [],
+  )
+}
+
 async function candidateOf(
   { pod, layout }: StoreContext,
   name: string,
@@ -86,7 +105,10 @@ async function candidateOf(
  * Deletes the revisions that nothing needs. A publisher that takes up an old revision rewrites it first, and
  * each delete here is conditional on the ETag seen before the catalog was read, so the two cannot cross.
  */
-export async function collectGarbage(context: StoreContext, { graceMs, dryRun }: GcOptions): Promise<Collected[]> {
+export async function collectGarbage(
+  context: StoreContext,
+  { graceMs, dryRun, beforeLastRevision }: GcOptions,
+): Promise<Collected[]> {
   const { pod, layout, machine } = context
   // Ages are measured on the server's clock, which wrote them.
   const now = Date.parse((await pod.head(layout.root))?.get('date') ?? '') || Date.now()
@@ -96,6 +118,7 @@ export async function collectGarbage(context: StoreContext, { graceMs, dryRun }:
     neededRevisions(context, new Date(cutoff)),
     listContainer(pod, layout.skills),
   ])
+  const ofRemovedSkills = new Map<string, string[]>()
   let looked = 0
   const examine = async (container: Member): Promise<Candidate[]> => {
     const members = await listContainer(pod, container.url)
@@ -105,7 +128,14 @@ export async function collectGarbage(context: StoreContext, { graceMs, dryRun }:
       machine.report.warn(`${container.name} is not in the catalog, and was left alone. Run \`skillpod doctor\`.`)
       return []
     }
-    const unused = retiredBefore(cutoff, container, members).filter((id) => !neededAtFirst.has(id))
+    if (!catalog.get(container.name))
+      ofRemovedSkills.set(
+        container.name,
+        members.flatMap(({ url }) => revisionIn(url) ?? []),
+      )
+    const retired = retiredBefore(cutoff, container, members).filter((id) => !neededAtFirst.has(id))
+    const replaced = retired.length > 0 ? await replacedSince(context, cutoff, container.name, members) : []
+    const unused = retired.filter((id) => !replaced.includes(id))
     return (await Promise.all(unused.map((id) => candidateOf(context, container.name, id, cutoff)))).flat()
   }
   const candidates = (await Promise.all(containers.filter(({ isContainer }) => isContainer).map(examine))).flat()
@@ -115,7 +145,11 @@ export async function collectGarbage(context: StoreContext, { graceMs, dryRun }:
     for (const { url, etag } of dryRun ? [] : parts) if (!(await pod.delete(url, etag))) return []
     return [{ name, revision, bytes: parts.reduce((sum, { bytes }) => sum + bytes, 0) }]
   }
-  const collected = (await Promise.all(candidates.filter(({ revision }) => !needed.has(revision)).map(remove))).flat()
+  const going = candidates.filter(({ revision }) => !needed.has(revision))
+  const goingIds = new Set(going.map(({ revision }) => revision))
+  const ending = [...ofRemovedSkills].filter(([, ids]) => ids.length > 0 && ids.every((id) => goingIds.has(id)))
+  if (ending.length > 0) await beforeLastRevision?.(ending.map(([name]) => name))
+  const collected = (await Promise.all(going.map(remove))).flat()
   const removedSkills = containers.filter(
     (container) => container.isContainer && !catalog.get(container.name) && timeOf(container) <= cutoff,
   )
