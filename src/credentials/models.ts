@@ -2,17 +2,22 @@ import { SkillpodError } from '../base/errors.js'
 import { parseInput } from '../base/parse-input.js'
 import { compareText } from '../base/text.js'
 import { decodeSegment, updateDocument } from '../pod/documents.js'
-import type { Quad, Resource } from '../rdf/graph.js'
+import type { Graph, Quad, Resource } from '../rdf/graph.js'
 import { referenceId } from '../rdf/reference.js'
 import { type Change, combine, deletion, insertion, iri, isEmpty, type Properties, triples } from '../rdf/triples.js'
 import { rdf, udfs } from '../rdf/vocab.js'
 import type { StoreContext } from '../store/context.js'
 import { providerId } from './known-providers.js'
 import { MODEL_CLASSES, type Model, modelsIn } from './model-records.js'
-import { type Provider, providersAmong, providerUrl, readProviderDocuments } from './provider-records.js'
-import { writeProvider } from './providers.js'
+import {
+  generationOfPod,
+  type Provider,
+  providersAmong,
+  providerUrl,
+  readProviderDocuments,
+} from './provider-records.js'
 import { type ModelInput, modelInputSchema } from './schemas.js'
-import { providerTerms as terms } from './terms.js'
+import { type Generation, providerTerms as terms } from './terms.js'
 
 export interface ModelView {
   provider: string
@@ -58,13 +63,17 @@ function setClass(model: Resource, type: keyof typeof MODEL_CLASSES): Change {
   }
 }
 
-function describeModel(model: Resource, provider: Provider, { name, type, enabled }: ModelInput): Change {
+function describeModel(
+  model: Resource,
+  provider: { iri: string; generation: Generation },
+  { name, type, enabled }: ModelInput,
+): Change {
   const isNew = model.quads.length === 0
-  const generation = terms.generationOf(isNew ? provider.resource : model)
+  const generation = isNew ? provider.generation : terms.generationOf(model)
   const byClass = generation === 'newer' && !model.isA(udfs('Model'))
   const kind = type ?? (isNew ? 'chat' : undefined)
   const values: Properties = {
-    ...(isNew && { isProvidedBy: iri(provider.resource.iri), status: 'active', createdAt: new Date() }),
+    ...(isNew && { isProvidedBy: iri(provider.iri), status: 'active', createdAt: new Date() }),
     ...(kind && !byClass && { type: 'Model', modelType: kind }),
     ...(name !== undefined && { displayName: name ?? undefined }),
     ...(enabled !== undefined && { status: enabled ? 'active' : 'inactive' }),
@@ -73,26 +82,43 @@ function describeModel(model: Resource, provider: Provider, { name, type, enable
   return isEmpty(change) ? change : combine([change, terms.set(model, { updatedAt: new Date() }, generation)])
 }
 
-/** Adds a model to its provider, or changes the fields given. */
+type Edit = [document: string, plan: (graph: Graph) => Change]
+
+/** Edits of one document are one step. A model is in its provider's document, except in LinX's first layout. */
+async function applyEdits({ pod }: StoreContext, edits: Edit[]): Promise<void> {
+  for (const url of new Set(edits.map(([document]) => document))) {
+    const plans = edits.filter(([document]) => document === url)
+    await updateDocument(pod, url, ({ graph }) => combine(plans.map(([, plan]) => plan(graph))))
+  }
+}
+
+/** Adds a model to its provider, or changes the fields given. A provider that has no record gets one. */
 export async function setModel(context: StoreContext, input: ModelInput): Promise<void> {
-  const { pod } = context
   const fields = parseInput(modelInputSchema, input, 'The model')
   const { id, isDefault } = fields
-  const provider = await writeProvider(context, providerId(fields.provider))
-  const present = (await readModels(context, provider.id)).models.find((each) => each.id === id)
-  const hasOwnDocument = provider.document === provider.resource.iri
-  const document = present?.document ?? (hasOwnDocument ? provider.document : providerUrl(pod, provider.id))
+  const { models, providers } = await readModels(context, fields.provider)
+  const provider = providers.find((each) => each.id === providerId(fields.provider))
+  const generation = provider ? terms.generationOf(provider.resource) : await generationOfPod(context)
+  const usual = providerUrl(context.pod, providerId(fields.provider))
+  const providerIri = provider?.resource.iri ?? usual
+  const present = models.find((each) => each.id === id)
+  const document = present?.document ?? (provider?.document === providerIri ? providerIri : usual)
   const subject = present?.resource.iri ?? `${document}#${id}`
-  await updateDocument(pod, document, ({ graph }) => describeModel(graph.resource(subject), provider, fields))
-  await updateDocument(pod, provider.document, ({ graph }) => {
-    const record = graph.resource(provider.resource.iri)
-    const link = triples(record.iri, { [terms.own(record, 'hasModel')]: iri(subject) })
+  const link = (record: Resource): Change => {
+    const asDefault = isDefault ? { defaultModel: iri(subject) } : {}
+    if (!terms.both('Provider').some((type) => record.isA(type)))
+      return terms.set(record, { type: 'Provider', hasModel: iri(subject), ...asDefault }, generation)
+    const isLinked = linksTo(id, record, 'hasModel').length > 0
     return combine([
-      insertion(linksTo(id, record, 'hasModel').length > 0 ? [] : link),
-      terms.set(record, isDefault ? { defaultModel: iri(subject) } : {}),
+      insertion(isLinked ? [] : triples(record.iri, { [terms.own(record, 'hasModel')]: iri(subject) })),
+      terms.set(record, asDefault),
       deletion(isDefault === false ? linksTo(id, record, 'defaultModel') : []),
     ])
-  })
+  }
+  await applyEdits(context, [
+    [document, (graph) => describeModel(graph.resource(subject), { iri: providerIri, generation }, fields)],
+    [provider?.document ?? usual, (graph) => link(graph.resource(providerIri))],
+  ])
 }
 
 export async function removeModel(context: StoreContext, providerName: string, id: string): Promise<void> {
@@ -100,11 +126,15 @@ export async function removeModel(context: StoreContext, providerName: string, i
   const model = models.find((each) => each.id === id)
   if (!model)
     throw new SkillpodError('not-found', `${providerId(providerName)} has no model ${id}. See \`skillpod model list\`.`)
-  for (const { document, resource } of providers.filter((each) => each.id === model.provider)) {
-    await updateDocument(context.pod, document, ({ graph }) => {
+  const unlink = ({ document, resource }: Provider): Edit => [
+    document,
+    (graph) => {
       const record = graph.resource(resource.iri)
       return deletion([...linksTo(id, record, 'hasModel'), ...linksTo(id, record, 'defaultModel')])
-    })
-  }
-  await updateDocument(context.pod, model.document, ({ graph }) => deletion(graph.resource(model.resource.iri).quads))
+    },
+  ]
+  await applyEdits(context, [
+    ...providers.filter((each) => each.id === model.provider).map(unlink),
+    [model.document, (graph) => deletion(graph.resource(model.resource.iri).quads)],
+  ])
 }

@@ -1,7 +1,8 @@
 import { SkillpodError } from '../base/errors.js'
 import { parseInput } from '../base/parse-input.js'
 import { compareText } from '../base/text.js'
-import { updateDocument } from '../pod/documents.js'
+import { type Document, updateDocument } from '../pod/documents.js'
+import type { Quad } from '../rdf/graph.js'
 import { deletion, type Properties } from '../rdf/triples.js'
 import type { StoreContext } from '../store/context.js'
 import { BUILT_IN_BASE_URLS, providerId } from './known-providers.js'
@@ -48,10 +49,10 @@ export async function listProviders({ pod }: StoreContext): Promise<ProviderView
 }
 
 /** Sets values on a provider's record, wherever it is, and makes the record if there is none. Null clears a value. */
-export async function writeProvider(
+async function writeProvider(
   context: StoreContext,
   id: string,
-  values: Record<string, Properties[string] | null> = {},
+  values: Record<string, Properties[string] | null>,
 ): Promise<Provider> {
   const present = await findProvider(context.pod, id)
   const document = present?.document ?? providerUrl(context.pod, id)
@@ -95,20 +96,14 @@ export async function removeProvider({ pod }: StoreContext, name: string): Promi
       `${id} still has credentials (${keys.sort(compareText).join(', ')}). Remove them first with \`skillpod credential remove\`.`,
     )
   }
-  for (const from of documents) {
-    let emptied = false
-    const changed = await updateDocument(
-      pod,
-      from.url,
-      (document) => {
-        const providers = providersIn(document).filter((each) => each.id === id)
-        const models = modelsIn(document).filter(({ provider }) => provider === id)
-        const quads = [...providers, ...models].flatMap(({ resource }) => resource.quads)
-        emptied = quads.length === document.graph.quads.length
-        return deletion(quads)
-      },
-      { from },
-    )
-    if (changed && emptied) await pod.delete(from.url)
+  const quadsIn = (document: Document): Quad[] =>
+    [
+      ...providersIn(document).filter((each) => each.id === id),
+      ...modelsIn(document).filter(({ provider }) => provider === id),
+    ].flatMap(({ resource }) => resource.quads)
+  for (const from of documents.filter((document) => quadsIn(document).length > 0)) {
+    const holdsNothingElse = quadsIn(from).length === from.graph.quads.length
+    if (holdsNothingElse && (await pod.delete(from.url, from.etag))) continue
+    await updateDocument(pod, from.url, (document) => deletion(quadsIn(document)))
   }
 }
