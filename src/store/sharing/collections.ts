@@ -156,18 +156,17 @@ export async function share(context: StoreContext, collection: string, selection
 async function takeOutSkills(context: StoreContext, name: string, skills: string[]): Promise<void> {
   // The index counts too, so that an interrupted command can be run again.
   const published = (await publishedNames(context, name)) ?? []
+  let unknown: string | undefined
   await updateCatalog(context, (catalog) => {
     const members = catalog.collections().get(name) ?? published.filter((skill) => catalog.get(skill))
-    const unknown = skills.find((skill) => !members.includes(skill) && !published.includes(skill))
-    if (unknown !== undefined)
-      throw new SkillpodError(
-        'not-found',
-        `The collection ${name} has no skill ${unknown}. See \`skillpod share list\`.`,
-      )
-    const kept = members.filter((skill) => !skills.includes(skill))
+    unknown = skills.find((skill) => !members.includes(skill) && !published.includes(skill))
+    const kept = members.filter((skill) => unknown !== undefined || !skills.includes(skill))
     return [catalog.setCollection(name, kept)]
   })
+  // Also for a skill that neither lists: an interruption may have left its archive, which readers can still fetch.
   await syncFolder(context, name, await readDraft(context))
+  if (unknown !== undefined)
+    throw new SkillpodError('not-found', `The collection ${name} has no skill ${unknown}. See \`skillpod share list\`.`)
 }
 
 const stillPublic = (name: string): string =>

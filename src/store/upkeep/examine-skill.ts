@@ -1,16 +1,18 @@
 import { readFile } from 'node:fs/promises'
 import { sha256 } from '../../base/digest.js'
+import type { Fetched } from '../../pod/client.js'
 import { readDocument } from '../../pod/documents.js'
 import { dct, udfs } from '../../rdf/vocab.js'
+import { instructionsFile } from '../../skill/revision.js'
 import { SKILL_FILE } from '../../skill/types.js'
-import { ignoreDamage, type StoreContext } from '../context.js'
+import { ignoreDamage, type StoreContext, warningTo } from '../context.js'
 import { revisionIn } from '../layout.js'
 import { cachedArchive } from '../skills/archive-cache.js'
 import type { CatalogEntry } from '../skills/catalog-entry.js'
 import { downloadArchive, readFiles } from '../skills/content.js'
-import { saveSkill } from '../skills/edit.js'
+import { assembleEdit, saveSkill } from '../skills/edit.js'
 import { findRevision, type Revision, readHistory } from '../skills/revisions.js'
-import { isCutOffCopy } from '../skills/settle.js'
+import { isCutOffCopy, MARKDOWN } from '../skills/settle.js'
 import { summaryOf } from '../skills/summary.js'
 import { GZIP } from '../skills/upload.js'
 
@@ -26,14 +28,23 @@ export interface Flaw {
   repair?(): Promise<unknown>
 }
 
-function outsideEdit(context: StoreContext, name: string, entry: CatalogEntry | undefined, edited: Buffer): Flaw {
+function outsideEdit(context: StoreContext, name: string, entry: CatalogEntry | undefined, copy: Fetched): Flaw {
+  const { bytes: edited, headers } = copy
   const url = context.layout.plainCopy(name)
   const repair = async (): Promise<void> => {
     const { readPlainSkill } = await import('../plain-skills.js')
     const files = entry
       ? (await readFiles(context, entry)).map((file) => (file.path === SKILL_FILE ? { ...file, bytes: edited } : file))
       : await readPlainSkill(context, name, url)
-    await saveSkill(context, name, files, { base: entry?.revision ?? null })
+    // Publishing warns that it leaves an edited copy alone. Here that is the next step.
+    const warn = (warning: string): void => {
+      if (!warning.startsWith(url)) context.machine.report.warn(warning)
+    }
+    await saveSkill(warningTo(context, warn), name, files, { base: entry?.revision ?? null })
+    // If the frontmatter had to be repaired, the copy would count as an edit for ever. The revision keeps the original.
+    const { bytes } = instructionsFile(assembleEdit(context, name, files).files)
+    const etag = headers.get('etag')
+    if (!edited.equals(bytes)) await context.pod.put(url, bytes, MARKDOWN, etag ? { etag } : undefined)
   }
   return {
     message: `${url} was ${entry ? 'edited' : 'written'} outside skillpod.`,
@@ -94,8 +105,8 @@ export async function examineSkill(
   name: string,
   listed: CatalogEntry | undefined,
 ): Promise<Flaw[]> {
-  const copy = (await context.pod.get(context.layout.plainCopy(name)))?.bytes
-  const digest = copy && sha256(copy)
+  const copy = await context.pod.get(context.layout.plainCopy(name))
+  const digest = copy && sha256(copy.bytes)
   // Without an entry or a plain copy, it was removed or never committed. That is for `gc`.
   if (!listed && !copy) return []
   const history = digest && digest !== listed?.instructionsDigest ? await readHistory(context, name) : []
@@ -105,7 +116,7 @@ export async function examineSkill(
     flaws.push({ message: `${name} is missing from the catalog.`, remedy: 'list it again', restore: entry })
   const isCurrent = digest === entry?.instructionsDigest
   const isKnown = isCurrent || history.some(({ instructionsDigest }) => instructionsDigest === digest)
-  if (copy && !isKnown && !(await isCutOffCopy(context, entry, copy))) {
+  if (copy && !isKnown && !(await isCutOffCopy(context, entry, copy.bytes))) {
     flaws.push(outsideEdit(context, name, entry, copy))
   } else if (entry && (!isCurrent || entry.unsettled)) {
     flaws.push({ message: `The copies of ${name} are not up to date.`, remedy: 'write them again', settle: entry })

@@ -1,7 +1,7 @@
 import pLimit from 'p-limit'
 import { codeOf, messageOf } from '../../base/errors.js'
 import { listContainer } from '../../pod/documents.js'
-import { deletion } from '../../rdf/triples.js'
+import { type Change, combine, deletion } from '../../rdf/triples.js'
 import { normalizeName } from '../../skill/name.js'
 import { ASSIGNMENTS } from '../agents/assignments.js'
 import { listAgents } from '../agents/locate.js'
@@ -71,8 +71,30 @@ export async function examineStore(context: StoreContext, repair = false): Promi
   const indexes = await Promise.all(agents.map(({ home }) => examine(layout.assignments(home), ASSIGNMENTS)))
   const catalog = Catalog.from(catalogState.graph)
   const { removing, unreadable } = catalog.header
+
+  const folders = members
+    .filter(({ isContainer, name }) => isContainer && normalizeName(name) === name)
+    .map(({ name }) => name)
+  const names = [...new Set([...catalog.all().map(({ meta }) => meta.name), ...folders])].filter(
+    (name) => !removing.includes(name),
+  )
+  let done = 0
+  const examineOne = async (name: string): Promise<Flaw[]> => {
+    const flaws = await examineSkill(context, name, catalog.get(name))
+    machine.report.progress(`Checking skills: ${++done} of ${names.length}`)
+    return flaws
+  }
+  const skillFlaws = (await pLimit(machine.config.network.concurrency).map(names, examineOne)).flat()
+  const restored = skillFlaws.flatMap(({ restore }) => restore ?? [])
+  const relist = (draft: CatalogDraft): Change[] =>
+    restored
+      .filter(({ meta }) => !draft.get(meta.name) && !draft.isBeingRemoved(meta.name))
+      .map((entry) => draft.set(entry))
+
+  const salvaged = new CatalogDraft(catalogState.graph, layout)
   const documentFlaws: Flaw[] = [
-    ...ledgerFlaws(catalogState),
+    // With the rebuilt entries, so that no reader takes what is left for the whole catalog.
+    ...ledgerFlaws({ ...catalogState, mend: () => catalogState.mend(combine(relist(salvaged))) }),
     ...damagedAgents,
     ...ledgerFlaws(settings, "; then check your skills' settings"),
     ...indexes.flatMap((index) => ledgerFlaws(index, "; then check the agent's policy and assignments")),
@@ -88,20 +110,7 @@ export async function examineStore(context: StoreContext, repair = false): Promi
     })),
   ]
 
-  const folders = members
-    .filter(({ isContainer, name }) => isContainer && normalizeName(name) === name)
-    .map(({ name }) => name)
-  const names = [...new Set([...catalog.all().map(({ meta }) => meta.name), ...folders])].filter(
-    (name) => !removing.includes(name),
-  )
-  let done = 0
-  const examineOne = async (name: string): Promise<Flaw[]> => {
-    const flaws = await examineSkill(context, name, catalog.get(name))
-    machine.report.progress(`Checking skills: ${++done} of ${names.length}`)
-    return flaws
-  }
-  const skillFlaws = (await pLimit(machine.config.network.concurrency).map(names, examineOne)).flat()
-  const collections = new CatalogDraft(catalogState.graph, layout).collections()
+  const collections = salvaged.collections()
   const shared = await folderNames(context)
   const collectionFlaws = [
     ...shared
@@ -111,7 +120,6 @@ export async function examineStore(context: StoreContext, repair = false): Promi
       .filter((name) => !shared.includes(name))
       .map((name) => ({ message: `The collection ${name} has lost its folder.`, remedy: 'write it again, private' })),
   ]
-  const restored = skillFlaws.flatMap(({ restore }) => restore ?? [])
   const counts = { skills: catalog.all().length + restored.length, agents: agents.length }
   if (!repair)
     return {
@@ -125,13 +133,7 @@ export async function examineStore(context: StoreContext, repair = false): Promi
 
   const findings: StoreFinding[] = []
   for (const flaw of documentFlaws) findings.push(await attempt(flaw))
-  if (restored.length > 0) {
-    await updateCatalog(context, (draft) =>
-      restored
-        .filter(({ meta }) => !draft.get(meta.name) && !draft.isBeingRemoved(meta.name))
-        .map((entry) => draft.set(entry)),
-    )
-  }
+  if (restored.length > 0) await updateCatalog(context, relist)
   for (const flaw of skillFlaws) findings.push(await attempt(flaw))
   await settle(
     context,

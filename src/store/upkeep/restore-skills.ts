@@ -81,11 +81,12 @@ export async function restoreSkills(move: Move, report: Restored[]): Promise<Map
       return outcome === 'restored' ? [catalog.set(skill.entry)] : []
     })
   })
-  await settle(to, committed)
+  // Before settling, which is what tells a second run that this is done.
   for (const [name, edited] of outsideEdits) {
     const isOursToWrite = committed.some(({ entry }) => entry.meta.name === name)
     await to.pod.put(to.layout.plainCopy(name), edited, MARKDOWN, isOursToWrite ? undefined : 'absent')
   }
+  await settle(to, committed)
   for (const name of entries.keys()) {
     const outcome = outcomes.get(name)
     report.push(

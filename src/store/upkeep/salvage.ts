@@ -1,7 +1,7 @@
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
 import type { PodClient } from '../../pod/client.js'
 import { Graph } from '../../rdf/graph.js'
-import { applyTo, combine, insertion, setProperties } from '../../rdf/triples.js'
+import { applyTo, type Change, combine, insertion, setProperties } from '../../rdf/triples.js'
 import { parseTurtle, TURTLE, writeTurtle } from '../../rdf/turtle.js'
 import { udfs } from '../../rdf/vocab.js'
 import { checkFormatVersion, type Ledger, parseLedger, stampLedger } from '../ledger.js'
@@ -11,8 +11,8 @@ export interface LedgerState {
   graph: Graph
   /** What is wrong with it. */
   damage?: string
-  /** Replaces the document with what is left of it. */
-  mend(): Promise<void>
+  /** Replaces the document with what is left of it, and what `recovered` adds, in one step. */
+  mend(recovered?: Change): Promise<void>
 }
 
 const STATEMENTS_TRIED = 20
@@ -39,11 +39,11 @@ export async function examineLedger(pod: PodClient, url: string, ledger: Ledger)
     if (codeOf(error) !== 'corrupt' || !fetched) throw error
     const graph = wholeStatements(fetched.bytes.toString(), url)
     checkFormatVersion(graph, url)
-    const mend = async (): Promise<void> => {
+    const mend = async (recovered = insertion([])): Promise<void> => {
       await pod.put(`${url}.damaged.txt`, fetched.bytes, 'text/plain')
       // No writer that read the old document can hold this generation.
       const generation = setProperties(graph.resource(url), { [udfs('generation')]: Date.now() })
-      const quads = applyTo(graph.quads, combine([generation, stampLedger(ledger, graph, url, insertion([]))]))
+      const quads = applyTo(graph.quads, combine([generation, stampLedger(ledger, graph, url, recovered), recovered]))
       const etag = fetched.headers.get('etag')
       if (!(await pod.put(url, writeTurtle(quads, url), TURTLE, etag ? { etag } : undefined))) {
         throw new SkillpodError('conflict', `${url} changed while it was being repaired. Run the command again.`)
