@@ -1,186 +1,208 @@
-import { cpSync, readdirSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { isDeepStrictEqual } from 'node:util'
+import { describe, expect, test } from 'vitest'
 import { addCredential, removeCredential } from '../../src/credentials/change.js'
-import { listCredentials } from '../../src/credentials/list.js'
-import { describeAgent } from '../../src/store/agents/describe.js'
-import { readSettings } from '../../src/store/settings.js'
+import { removeModel, setModel } from '../../src/credentials/models.js'
+import { requirePrivate } from '../../src/credentials/privacy.js'
+import { removeProvider, setProvider } from '../../src/credentials/providers.js'
+import { ensureContainer, updateDocument } from '../../src/pod/documents.js'
+import { iri, setProperties } from '../../src/rdf/triples.js'
+import { foaf, rdf, udfs } from '../../src/rdf/vocab.js'
 import { share, unshare } from '../../src/store/sharing/collections.js'
-import { readFiles } from '../../src/store/skills/content.js'
-import { Store } from '../../src/store/store.js'
+import { addFromLock, makeLock } from '../../src/store/skills/lock.js'
+import { updateSkills } from '../../src/store/skills/update.js'
 import { backUp } from '../../src/store/upkeep/backup.js'
 import { examineStore } from '../../src/store/upkeep/examine.js'
-import { collectGarbage } from '../../src/store/upkeep/gc.js'
 import { restore } from '../../src/store/upkeep/restore.js'
-import { setEnabled } from '../../src/worker/configure.js'
+import { configureSkill, setEnabled } from '../../src/worker/configure.js'
+import { cleanUp } from '../../src/worker/gc.js'
+import { removeSkillKey, storeSkillKey } from '../../src/worker/skill-keys.js'
+import { CREDENTIALS } from '../credentials/support.js'
 import { skillMd, skillsFolder, tempDir, writeTree } from '../support/files.js'
-import { createAccount } from '../support/pod.js'
-import { launchProxiedServer, relay } from '../support/proxy.mjs'
-import { openTestStore } from '../support/store.js'
+import { podText, skillFiles } from '../support/store.js'
+import { cutEverywhere, state } from './cutting.js'
+import * as view from './views.js'
 
-let proxy, owner, firstRevision
-let copies = 0
-const source = tempDir()
-const backupFile = join(tempDir(), 'backup.tar.gz')
+/** A copy's folders are new, and this grace period ends in the future. */
+const ALL_IS_OLD = -60_000
+const BO = 'https://pod.example/bo/profile/card#me'
+const [source, fresh] = [tempDir(), skillsFolder('fresh')]
+const [backupFile, lockFile] = ['backup.tar.gz', 'lock.json'].map((name) => join(tempDir(), name))
 const version = (body) => writeTree({ 'SKILL.md': skillMd('notes', { body }) }, source)
-const fresh = skillsFolder('fresh')
+const revisions = []
 
-/** A store whose Pod root is a folder of the one account. After `close`, it sends nothing more. */
-function storeAt(folder) {
-  const { connection } = owner.pod
-  let isDead = false
-  const send = (url, init) => (isDead ? Promise.reject(new Error('ended')) : connection.send(url, init))
-  const close = async () => {
-    isDead = true
-  }
-  return new Store(owner.machine, { ...connection, root: `${owner.url}${folder}/`, send, close })
-}
-
-/** IRIs in the Pod are relative, so a copy of its files is a Pod in the same state. */
-function copyOfStart() {
-  const pod = join(proxy.dir, new URL(owner.url).pathname)
-  cpSync(join(pod, 'start'), join(pod, `copy-${++copies}`), { recursive: true, preserveTimestamps: true })
-  return `copy-${copies}`
-}
-
-const VIEWS = {
-  /** The catalog, with every current revision loaded and checked. */
-  skills: async (store) =>
-    Promise.all(
-      (await store.skills.list()).map(async (entry) => [entry.revision, (await readFiles(store, entry)).length]),
-    ),
-  agents: async (store) =>
-    Promise.all(
-      ['dev', 'new'].map((id) =>
-        store.agents
-          .get(id)
-          .then(describeAgent)
-          .then(
-            ({ url, created, modified, ...shown }) => shown,
-            ({ code }) => code,
-          ),
-      ),
-    ),
-  credentials: async (store) => (await listCredentials(store)).map(({ id, isDefault }) => [id, isDefault]),
-  /** What a stranger gets of each collection. */
-  shared: (store) =>
-    Promise.all(
-      ['team', 'new'].map(async (name) => {
-        const url = `${store.url}skill-collections/${name}/.well-known/agent-skills/index.json`
-        const index = await fetch(url)
-        if (!index.ok) return 'nothing'
-        return Promise.all(
-          (await index.json()).skills.map(async (skill) => [
-            skill.digest,
-            (await fetch(new URL(skill.url, url))).status,
-          ]),
-        )
-      }),
-    ),
-  settings: async (store) => [...(await readSettings(store))],
-}
-
-beforeAll(async () => {
-  proxy = await launchProxiedServer()
-  owner = await openTestStore({
-    account: await createAccount(proxy.url),
-    config: { network: { attempts: 1 }, cache: { enabled: false } },
-  })
-  const start = storeAt('start')
-  firstRevision = (await start.skills.add(version('one'))).added[0].revision
-  for (const body of ['two', 'three']) await start.skills.add(version(body))
-  await start.agents.create('dev')
-  await start.agents.assign('dev', ['notes'])
-  await addCredential(start, { provider: 'acme', id: 'one', apiKey: 'key-1', isDefault: true })
-  await start.skills.add(skillsFolder('lent'))
-  await share(start, 'team', { skills: ['lent'], public: true })
+/** Three revisions of `notes`, whose source has a fourth. */
+const published = state(undefined, async (store) => {
+  for (const body of ['one', 'two', 'three']) revisions.push((await store.skills.add(version(body))).added[0].revision)
   version('four')
-  const other = storeAt('other')
-  await other.skills.add(fresh)
-  await backUp(other, backupFile)
 })
-afterAll(() => proxy.stop())
+const assigned = state(published, async (store) => {
+  await store.agents.create('dev', { provider: 'openai', shell: true, allow: ['n*'] })
+  await store.agents.assign('dev', ['notes'])
+})
+const keyed = state(published, (store) => storeSkillKey(store, 'notes', 'key-1'))
+const shared = state(published, (store) => share(store, 'team', { skills: ['notes'], public: true }))
 
-test.each([
-  ['add a skill', 'skills', (store) => store.skills.add(fresh)],
-  ['add a revision', 'skills', (store) => store.skills.add(source)],
-  ['rollback', 'skills', (store) => store.skills.rollback('notes', firstRevision)],
-  ['remove', 'skills', (store) => store.skills.remove(['notes'])],
-  ['gc', 'skills', (store) => collectGarbage(store, { graceMs: 0 })],
-  ['restore', 'skills', (store) => restore(store, backupFile, { secrets: { path: 'none' } })],
-  ['agent create', 'agents', (store) => store.agents.create('new', { provider: 'openai', deny: ['x'] })],
-  ['agent update', 'agents', (store) => store.agents.update('dev', { name: 'Renamed' })],
-  ['agent remove', 'agents', (store) => store.agents.remove('dev')],
-  ['assign', 'agents', (store) => store.agents.assign('dev', ['notes'], { pin: firstRevision, priority: 2 })],
-  ['unassign', 'agents', (store) => store.agents.unassign('dev', ['notes'])],
-  [
-    'credential add',
-    'credentials',
-    (store) => addCredential(store, { provider: 'acme', id: 'two', apiKey: 'key-2', isDefault: true }),
-  ],
-  ['credential remove', 'credentials', (store) => removeCredential(store, 'one')],
-  ['share', 'shared', (store) => share(store, 'new', { skills: ['notes'], public: true })],
-  ['unshare', 'shared', (store) => unshare(store, 'team')],
-  ['disable', 'settings', (store) => setEnabled(store, ['notes'], false)],
-])(
-  '%s, cut at each request, leaves the old state or the new, and finishes when run again',
-  async (name, view, operation) => {
-    const before = await VIEWS[view](storeAt('start'))
-    const methods = []
-    const whole = copyOfStart()
-    proxy.rule = async (request, response, forward) => {
-      methods.push(request.method)
-      relay(response, await forward())
-    }
-    await operation(storeAt(whole))
-    proxy.rule = undefined
-    const after = await VIEWS[view](storeAt(whole))
-    const skillFiles = (folder) =>
-      readdirSync(join(proxy.dir, new URL(owner.url).pathname, folder, '.data/skills'), { recursive: true })
-        .filter((path) => /\.(gz|md)$/.test(path))
-        .sort()
-    expect([after, skillFiles(whole)]).not.toEqual([before, skillFiles('start')])
+/** Each row is a name, the state to start from, the operation, and what differs from `usual`. */
+function cutEach(usual, rows) {
+  test.for(rows)('%s', { timeout: 300_000 }, async ([, start, operation, own]) => {
+    const options = { ...usual, ...own }
+    const after = await cutEverywhere(start, operation, options)
+    if (options.atLast?.at(-1) === view.findings) expect(after.at(-1)).toEqual([])
+  })
+}
 
-    // A read changes nothing, so a cut after the server has acted on one is the cut before the next request.
-    const cuts = methods.flatMap((method, index) => [
-      [index, false],
-      ...(method === 'GET' || method === 'HEAD' ? [] : [[index, true]]),
-    ])
-    const checked = new Set([0])
-    for (const [cutAt, serverActs] of cuts) {
-      const where = `${name}: request ${cutAt + 1} (${methods[cutAt]}), ${serverActs ? 'after' : 'before'} the server acts`
-      const folder = copyOfStart()
-      let seen = 0
-      let writes = 0
-      proxy.rule = async (request, response, forward) => {
-        const index = seen++
-        const passes = index < cutAt || (index === cutAt && serverActs)
-        if (passes && request.method !== 'GET' && request.method !== 'HEAD') writes++
-        const answer = passes && (await forward())
-        return index < cutAt ? relay(response, answer) : response.destroy()
-      }
-      const doomed = storeAt(folder)
-      await expect(operation(doomed), where).rejects.toMatchObject({ code: 'unreachable' })
-      await doomed.close()
-      await proxy.idle()
-      proxy.rule = undefined
-      // Cuts that let the same writes through leave the same Pod.
-      if (checked.has(writes)) continue
-      checked.add(writes)
+describe('cut at each request, it leaves the old state or the new, and finishes when run again', () => {
+  const locked = state(undefined, async (store) => {
+    await store.skills.add(fresh)
+    writeFileSync(lockFile, JSON.stringify(await makeLock(store)))
+    await store.skills.remove(['fresh'])
+  })
+  const littered = state(published, async (store) => {
+    await store.skills.add(fresh)
+    await storeSkillKey(store, 'fresh', 'key-1')
+    await store.skills.remove(['fresh'])
+  })
+  const edit = skillFiles({ 'SKILL.md': skillMd('notes', { body: 'Edited.' }) })
+  const alsoShared = { views: [view.skills, view.shared] }
+  cutEach({ views: [view.skills], atLast: [view.findings] }, [
+    ['add a skill', published, (store) => store.skills.add(fresh)],
+    ['add a revision', published, (store) => store.skills.add(source)],
+    ['add a removed skill from a lock file', locked, (store) => addFromLock(store, lockFile, {})],
+    ['update a shared skill', shared, (store) => updateSkills(store, []), alsoShared],
+    ['save an edit', published, (store) => store.skills.save('notes', edit, { base: revisions[2] })],
+    ['rollback', published, (store) => store.skills.rollback('notes', revisions[0])],
+    ['remove', assigned, (store) => store.skills.remove(['notes']), { atLast: [view.agent('dev'), view.findings] }],
+    ['gc', littered, (store) => cleanUp(store, { graceMs: ALL_IS_OLD }), { views: [view.skills, view.credentials] }],
+  ])
 
-      const store = storeAt(folder)
-      const between = await VIEWS[view](store)
-      expect([before, after], where).toContainEqual(between)
-      await operation(store).catch((error) => {
-        // It may say that its work is done already, but only if it is.
-        expect([error.code, between], where).toEqual([expect.stringMatching(/conflict|not-found/), after])
-      })
-      expect(await VIEWS[view](store), where).toEqual(after)
-      if (view !== 'skills') continue
-      expect(skillFiles(folder), where).toEqual(skillFiles(whole))
-      expect((await examineStore(store)).findings, where).toEqual([])
-      if (name === 'remove') expect((await store.agents.get('dev')).assignments, where).toEqual([])
-    }
-  },
-  300_000,
-)
+  const repair = (store) => examineStore(store, true)
+  const put = (store, path, text, type) => store.pod.put(store.url + path, text, type)
+  const cutOff = (path, end) => async (store) => {
+    const text = await podText(store, path)
+    await put(store, path, text.slice(0, text.indexOf(end)), 'text/turtle')
+  }
+  const editedTo = (text) => (store) => put(store, '.data/skills/notes/SKILL.md', text, 'text/markdown')
+  const dropCatalog = (store) => store.pod.delete(store.layout.catalog)
+  cutEach({ views: [view.skills], atLast: [view.findings] }, [
+    ['repair a lost catalog', state(shared, dropCatalog), repair, alsoShared],
+    ['repair a cut-off catalog', state(published, cutOff('.data/skills/catalog.ttl', '<#notes>')), repair],
+    [
+      'repair cut-off assignments',
+      state(assigned, cutOff('.data/agents/dev/skills/index.ttl', '<#skill-notes>')),
+      repair,
+      { views: [view.agent('dev')] },
+    ],
+    [
+      'adopt an outside edit whose frontmatter needs repair',
+      state(published, editedTo('---\nname: notes\ndescription: Use when: asked\n---\nEdited.\n')),
+      repair,
+    ],
+  ])
+
+  const backedUp = state(undefined, async (store) => {
+    await store.skills.add(skillsFolder('notes'))
+    await editedTo(skillMd('notes', { body: 'Edited.' }))(store)
+    await store.agents.create('dev', { deny: ['x'] })
+    await store.agents.assign('dev', ['notes'])
+    await storeSkillKey(store, 'notes', 'key-1')
+    await backUp(store, backupFile, [store.url + CREDENTIALS])
+  })
+  const secrets = (store) => ({ path: CREDENTIALS, assertPrivate: (url) => requirePrivate(store, url) })
+  const plainCopy = (store) => podText(store, '.data/skills/notes/SKILL.md')
+  const elsewhere = state(undefined, (store) => Promise.all([backedUp(), ensureContainer(store.pod, store.url)]))
+  cutEach({ views: [view.skills, view.agent('dev'), view.key], atLast: [plainCopy] }, [
+    ['restore', elsewhere, (store) => restore(store, backupFile, { secrets: secrets(store) })],
+  ])
+
+  /** Either profile is allowed with a policy that grants no more than that profile's own. */
+  const grantsNoMore = (seen, ...ends) =>
+    ends.some(
+      (end) =>
+        isDeepStrictEqual([seen.provider, seen.name], [end.provider, end.name]) &&
+        seen.shell <= end.shell &&
+        seen.autoDiscover <= end.autoDiscover &&
+        [end.write, 'none'].includes(seen.write) &&
+        seen.allow.length > 0 &&
+        seen.allow.every((glob) => end.allow.includes(glob)),
+    )
+  const both = { provider: 'google', shell: false, autoDiscover: true, write: 'pod', allow: ['n*', 'm*'] }
+  cutEach({ views: [view.agent('dev')], atLast: [view.contact('dev')] }, [
+    ['agent create', published, (store) => store.agents.create('dev', { provider: 'openai', deny: ['x'] })],
+    ['agent update of the profile', assigned, (store) => store.agents.update('dev', { name: 'Renamed' })],
+    ['agent update of the policy', assigned, (store) => store.agents.update('dev', { shell: false, write: 'pod' })],
+    ['agent update of both', assigned, (store) => store.agents.update('dev', both), { allows: grantsNoMore }],
+    ['agent remove', assigned, (store) => store.agents.remove('dev')],
+    ['assign', assigned, (store) => store.agents.assign('dev', ['notes'], { pin: revisions[0], priority: 2 })],
+    ['unassign', assigned, (store) => store.agents.unassign('dev', ['notes'])],
+  ])
+
+  const describeAs = async (store, path, properties) => {
+    const url = store.url + path
+    await ensureContainer(store.pod, url)
+    await updateDocument(store.pod, `${url}.meta`, ({ graph }) => setProperties(graph.resource(url), properties))
+  }
+  const linx = state(published, (store) => describeAs(store, 'agents/lin/', { [rdf('type')]: iri(foaf('Agent')) }))
+  const bound = state(linx, (store) => store.agents.assign('lin', ['notes']))
+  const disabledByLinx = state(bound, (store) =>
+    describeAs(store, 'agents/lin/skills/notes/', { [udfs('enabled')]: false }),
+  )
+  cutEach({ views: [view.agent('lin')], atLast: [view.bindings('lin')] }, [
+    [
+      'agent create, in the newer layout',
+      linx,
+      (store) => store.agents.create('new', { deny: ['x'] }),
+      { views: [view.agent('new')] },
+    ],
+    ['agent update, in the newer layout', linx, (store) => store.agents.update('lin', { model: 'demo-1' })],
+    ['agent remove, in the newer layout', bound, (store) => store.agents.remove('lin')],
+    ['assign, in the newer layout', linx, (store) => store.agents.assign('lin', ['notes'], { priority: 2 })],
+    ['disable for an agent, in the newer layout', bound, (store) => setEnabled(store, ['notes'], false, 'lin')],
+    [
+      'enable what LinX disabled',
+      disabledByLinx,
+      (store) => store.agents.assign('lin', ['notes'], { enabled: true, priority: 2 }),
+    ],
+    ['unassign what LinX disabled', disabledByLinx, (store) => store.agents.unassign('lin', ['notes'])],
+  ])
+
+  const acme = (id) => ({ provider: 'acme', id, apiKey: `key-${id}`, isDefault: true })
+  const model = (id) => ({ provider: 'acme', id, isDefault: true })
+  const withModel = state(undefined, (store) => setModel(store, model('small')))
+  const withCredential = state(undefined, (store) => addCredential(store, acme('one')))
+  cutEach({ views: [view.credentials], atLast: [view.providers] }, [
+    ['credential add', withCredential, (store) => addCredential(store, acme('two'))],
+    ['credential add, as the first', published, (store) => addCredential(store, acme('one'))],
+    ['credential remove', withCredential, (store) => removeCredential(store, 'one')],
+  ])
+  cutEach({ views: [(store) => Promise.all([view.providers(store), view.models(store)])] }, [
+    [
+      'provider set',
+      published,
+      (store) => setProvider(store, { provider: 'acme', baseUrl: 'https://acme.example/?v=1' }),
+    ],
+    ['provider remove', withModel, (store) => removeProvider(store, 'acme')],
+    ['model set', withModel, (store) => setModel(store, model('large'))],
+    ['model set, for a new provider', published, (store) => setModel(store, model('small'))],
+    ['model remove', withModel, (store) => removeModel(store, 'acme', 'small')],
+  ])
+  cutEach({ views: [view.key, view.credentials] }, [
+    ["store a skill's key", published, (store) => storeSkillKey(store, 'notes', 'key-1')],
+    ["replace a skill's key", keyed, (store) => storeSkillKey(store, 'notes', 'key-2')],
+    ["clear a skill's key", keyed, (store) => removeSkillKey(store, 'notes')],
+    ["credential remove, of a skill's key", keyed, (store) => removeCredential(store, 'skill-notes')],
+  ])
+  cutEach({ views: [view.settings] }, [
+    ['disable', published, (store) => setEnabled(store, ['notes'], false)],
+    ['config', keyed, (store) => configureSkill(store, 'notes', { env: { CITY: 'Oslo' }, network: true })],
+  ])
+
+  cutEach({ views: [view.shared] }, [
+    ['share', published, (store) => share(store, 'team', { skills: ['notes'], public: true })],
+    ['share with one more', shared, (store) => share(store, 'team', { with: [BO] }), { views: [view.readers] }],
+    ['unshare a skill', shared, (store) => unshare(store, 'team', { skills: ['notes'] })],
+    ['unshare from the public', shared, (store) => unshare(store, 'team', { public: true })],
+    ['unshare', shared, (store) => unshare(store, 'team')],
+  ])
+})
