@@ -2,10 +2,12 @@ import { expect, it } from 'vitest'
 import { removeCredential } from '../../src/credentials/change.js'
 import { listCredentials } from '../../src/credentials/list.js'
 import { readSettings } from '../../src/store/settings.js'
+import { cleanUp } from '../../src/worker/gc.js'
 import { removeSkillKey, skillKeyFor, storeSkillKey } from '../../src/worker/skill-keys.js'
 import { startRun } from '../../src/worker/start-run.js'
 import { CREDENTIALS, linesOf, putTurtle } from '../credentials/support.js'
-import { readTree, skillMd, writeTree } from '../support/files.js'
+import { machine } from '../support/cli.js'
+import { readTree, skillMd, skillsFolder, writeTree } from '../support/files.js'
 import { openTestStore } from '../support/store.js'
 
 it("keeps a skill's key as a credential, and gives out no other kind", async () => {
@@ -41,4 +43,27 @@ it("keeps a skill's key as a credential, and gives out no other kind", async () 
 
   await putTurtle(store, CREDENTIALS, '<#skill-maps> a cred:Credential; cred:service "ai"; cred:apiKey "key".')
   await expect(skillKeyFor(run, skill)).rejects.toThrow('config maps --api-key')
+})
+
+it("says that a removed skill's key stays, and deletes it with the history or on request", async () => {
+  const store = await openTestStore()
+  const keys = async () => (await listCredentials(store)).map(({ id, unusable }) => [id, unusable])
+  const collected = async (graceMs, dryRun) => (await cleanUp(store, { graceMs, dryRun })).credentials
+  await store.skills.add(skillsFolder('gone', 'now', 'stays'))
+  for (const name of ['gone', 'now', 'stays']) await storeSkillKey(store, name, 'key')
+  await store.skills.remove(['gone', 'now'])
+  expect(store.warnings.at(-1)).toMatch(/API key of now stays.*config now --no-api-key/)
+  expect(await machine(store.account.env)(['config', 'now', '--no-api-key'])).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('Deleted the API key of now'),
+  })
+
+  // A grace period below zero makes everything old.
+  expect([await collected(3600_000), await collected(-60_000, true)]).toEqual([[], ['skill-gone']])
+  expect(await keys()).toEqual([
+    ['skill-gone', 'no skill has it any more'],
+    ['skill-stays', undefined],
+  ])
+  expect(await collected(-60_000)).toEqual(['skill-gone'])
+  expect(await keys()).toEqual([['skill-stays', undefined]])
 })

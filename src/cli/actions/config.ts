@@ -1,4 +1,4 @@
-import { SkillpodError } from '../../base/errors.js'
+import { codeOf, SkillpodError } from '../../base/errors.js'
 import { normalizeName } from '../../skill/name.js'
 import { configureSkill, type SettingsChange, setEnabled } from '../../worker/configure.js'
 import { removeSkillKey, storeSkillKey } from '../../worker/skill-keys.js'
@@ -62,9 +62,17 @@ export async function config(skill: string, options: ConfigOptions): Promise<voi
   const key = options.apiKey ? await readSecret(`The API key of ${skill}`) : undefined
   const { name, settings } = await withStore(async (store) => {
     if (key !== undefined) await storeSkillKey(store, skill, key)
-    else if (options.apiKey === false) await removeSkillKey(store, normalizeName(skill))
-    return configureSkill(store, skill, change)
+    const hadKey = options.apiKey === false && (await removeSkillKey(store, normalizeName(skill)))
+    return configureSkill(store, skill, change).catch((error: unknown) => {
+      // The key of a removed skill outlasts it.
+      if (!hadKey || codeOf(error) !== 'not-found') throw error
+      return { name: normalizeName(skill), settings: undefined }
+    })
   })
+  if (!settings)
+    return printResult(options, { name, hasApiKey: false }, () =>
+      print(`Deleted the API key of ${name}. There is no skill of that name now.`),
+    )
   const { credential, ...shown } = settings
   const lines = (values: Record<string, unknown>, show: (value: unknown) => string): string =>
     Object.entries(values)

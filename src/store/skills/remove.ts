@@ -23,7 +23,7 @@ async function removePlainCopy(context: StoreContext, name: string): Promise<voi
 async function removeSettings(context: StoreContext, names: string[]): Promise<void> {
   for (const name of await dropSettings(context, names)) {
     context.machine.report.warn(
-      `The API key of ${name} stays in the Pod, unused, until \`skillpod gc\` deletes the skill's history. To delete it now, run \`skillpod credential remove skill-${name}\`.`,
+      `The API key of ${name} stays in the Pod, unused, until \`skillpod gc\` deletes the skill's history. To delete it now, run \`skillpod config ${name} --no-api-key\`.`,
     )
   }
 }
