@@ -2,12 +2,16 @@ import { messageOf } from '../base/errors.js'
 import type { Machine } from '../base/machine.js'
 import { plural } from '../base/text.js'
 import { requirePrivate } from '../credentials/privacy.js'
-import { credentialsUrl } from '../credentials/records.js'
+import { readProviderDocuments } from '../credentials/provider-records.js'
+import { credentialId, credentialsUrl, readCredentials } from '../credentials/records.js'
 import { connect } from '../pod/connect.js'
 import { checkAccess } from '../pod/login.js'
 import { sandboxStatus } from '../sandbox/sandbox.js'
+import { ignoreDamage, reportDamage, warningTo } from '../store/context.js'
+import { readSettings } from '../store/settings.js'
 import { Store } from '../store/store.js'
-import { examineStore } from '../store/upkeep/examine.js'
+import { examineStore, type StoreFinding } from '../store/upkeep/examine.js'
+import { mendByHand } from '../store/upkeep/salvage.js'
 
 type Outcome = { state: 'ok' | 'warning' | 'problem' | 'repaired'; message: string }
 
@@ -44,8 +48,25 @@ async function accessOutcomes(store: Store, refusals: string[]): Promise<Outcome
     : [{ state: 'ok', message: 'This login may read and write, and the public may not.' }]
 }
 
+/** These documents are LinX's too, so nothing here rewrites them. */
+async function credentialFindings(store: Store): Promise<StoreFinding[]> {
+  const messages: string[] = []
+  const noteDamage = reportDamage(warningTo(store, (damage) => messages.push(mendByHand(damage))).machine)
+  const [credentials, settings] = await Promise.all([
+    readCredentials(store.pod).catch(noteDamage),
+    readSettings(store).catch(ignoreDamage),
+    readProviderDocuments(store.pod).catch(noteDamage),
+  ])
+  for (const [name, { credential }] of settings ?? []) {
+    if (credential && credentials?.every(({ id }) => id !== credentialId(credential)))
+      messages.push(`The API key of ${name} is gone. Run \`skillpod config ${name}\` with --api-key or --no-api-key.`)
+  }
+  return messages.map((message) => ({ message, repaired: false }))
+}
+
 async function storeOutcomes(store: Store, repair: boolean): Promise<Outcome[]> {
-  const { skills, agents, findings } = await examineStore(store, repair)
+  const { skills, agents, findings: own } = await examineStore(store, repair)
+  const findings = [...own, ...(await credentialFindings(store))]
   if (findings.length === 0)
     return [{ state: 'ok', message: `${plural(skills, 'skill')} and ${plural(agents, 'agent')}, all whole.` }]
   return findings.map(({ message, remedy, repaired }) =>

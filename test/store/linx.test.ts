@@ -3,9 +3,11 @@ import { join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { ensureContainer, readDocument } from '../../src/pod/documents.js'
 import { udfs } from '../../src/rdf/vocab.js'
+import { backUp } from '../../src/store/upkeep/backup.js'
+import { restore } from '../../src/store/upkeep/restore.js'
 import { setEnabled } from '../../src/worker/configure.js'
 import { startRun } from '../../src/worker/start-run.js'
-import { skillMd, skillsFolder } from '../support/files.js'
+import { skillMd, skillsFolder, tempDir } from '../support/files.js'
 import { openTestStore, podText } from '../support/store.js'
 
 const PREFIXES = `PREFIX udfs: <https://undefineds.co/ns#> PREFIX foaf: <http://xmlns.com/foaf/0.1/>
@@ -169,5 +171,26 @@ describe('the newer layout', () => {
     await store.agents.remove('fresh')
     await expect(store.agents.get('fresh')).rejects.toMatchObject({ code: 'not-found' })
     expect((await store.agents.create('fresh')).assignments).toEqual([])
+  })
+
+  test('a new agent inherits no binding from one of its id that was marked deleted', async () => {
+    await linxWrites(store, 'agents/again/', '<> a foaf:Agent; udfs:deletedAt "2026-01-01T00:00:00Z"')
+    await bind('again', 'old')
+    expect((await store.agents.create('again')).assignments).toEqual([])
+  })
+
+  test('a backup carries agents and bound skills to another Pod, and --force puts them back as they were', async () => {
+    const [to, file] = [await openTestStore(), join(tempDir(), 'backup.tar.gz')]
+    const restored = async (force) => {
+      const items = await restore(to, file, { force, secrets: { path: 'none' } })
+      return items.filter(({ kind, outcome }) => kind === 'agent' && outcome !== 'unchanged').map(({ name }) => name)
+    }
+    for (const id of ['fresh', 'again', 'editor', '__secretary__']) await store.agents.remove(id)
+    await backUp(store, file)
+    expect(await restored()).toEqual(['runner'])
+    await to.agents.assign('runner', ['minutes'])
+    expect([await restored(true), await restored(true)]).toEqual([['runner'], []])
+    await using run = await startRun(to, { agent: 'runner' })
+    expect([run.agent.instructions, skillsOf(run)]).toEqual(['From the file.', ['brief', 'tidy']])
   })
 })

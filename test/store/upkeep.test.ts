@@ -5,11 +5,15 @@ import { gunzipSync } from 'node:zlib'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { readSettings } from '../../src/store/settings.js'
 import { revisionIds } from '../../src/store/skills/revisions.js'
+import { backUp } from '../../src/store/upkeep/backup.js'
 import { examineStore } from '../../src/store/upkeep/examine.js'
 import { collectGarbage } from '../../src/store/upkeep/gc.js'
+import { restore } from '../../src/store/upkeep/restore.js'
 import { configureSkill } from '../../src/worker/configure.js'
+import { diagnose } from '../../src/worker/doctor.js'
 import { storeSkillKey } from '../../src/worker/skill-keys.js'
 import { startRun } from '../../src/worker/start-run.js'
+import { CREDENTIALS, putTurtle } from '../credentials/support.js'
 import { machine } from '../support/cli.js'
 import { skillMd, skillsFolder, tempDir, writeTree } from '../support/files.js'
 import { createAccount, startServer } from '../support/pod.js'
@@ -17,6 +21,10 @@ import { openTestStore, podText } from '../support/store.js'
 
 const CATALOG = '.data/skills/catalog.ttl'
 const findings = async (store, repair) => (await examineStore(store, repair)).findings
+
+/** Holds the server's clock at one moment, as `gc` reads it. */
+const clockAt = (date, store) => async (send, url, init) =>
+  url === store.url ? new Response(null, { headers: { date } }) : send(url, init)
 
 /** Publishes revisions of `notes` that differ only in a script, and returns their ids. */
 async function publishVersions(store, versions, dir = tempDir()) {
@@ -93,6 +101,14 @@ describe('doctor', () => {
     expect(await findings(store)).toEqual([])
   })
 
+  test("a pinned revision's archive is checked too", async () => {
+    const { previousRevision } = await store.skills.get('notes')
+    await store.agents.assign('dev', ['notes'], { pin: previousRevision })
+    await store.pod.delete(store.layout.archive('notes', previousRevision))
+    expect(await findings(store)).toMatchObject([{ message: expect.stringMatching(/dev is pinned.*--no-pin/) }])
+    await store.agents.unassign('dev', ['notes'])
+  })
+
   test('the start of a SKILL.md that a killed publisher left is written again, not adopted', async () => {
     const through = async (send, url, init) => {
       if (!url.endsWith('/SKILL.md')) return send(url, init)
@@ -114,7 +130,35 @@ describe('doctor', () => {
   })
 })
 
+test('damaged credentials and providers are found by doctor and stop a backup, and a lost key is found', async () => {
+  const store = await openTestStore()
+  const problems = async () =>
+    (await diagnose(store.machine)).filter(({ state }) => state === 'problem').map(({ message }) => message)
+  await store.skills.add(skillsFolder('notes'))
+  await storeSkillKey(store, 'notes', 'key')
+  await putTurtle(store, CREDENTIALS, '')
+  await putTurtle(store, 'settings/providers/acme.ttl', '<> a')
+  expect(await problems()).toEqual([
+    expect.stringMatching(/acme.ttl is not valid Turtle.*Mend or delete/),
+    expect.stringContaining('The API key of notes is gone'),
+  ])
+  await expect(backUp(store, join(tempDir(), 'backup.tar.gz'))).rejects.toThrow('acme.ttl is not valid Turtle')
+})
+
 describe('gc', () => {
+  test('a revision that was replaced just now stays, though an older one was pinned while it was current', async () => {
+    const store = await openTestStore()
+    const dir = tempDir()
+    const [first] = await publishVersions(store, ['1', '2'], dir)
+    await sleep(1100)
+    await store.agents.create('dev')
+    await store.agents.assign('dev', ['notes'], { pin: first })
+    const through = clockAt(new Date().toUTCString(), store)
+    await sleep(1100)
+    await publishVersions(store, ['3', '4'], dir)
+    expect(await collectGarbage(await openTestStore({ account: store.account, through }), { graceMs: 0 })).toEqual([])
+  })
+
   test('removes only what no entry, pin or recent run needs, and only after the grace period', async () => {
     const store = await openTestStore()
     const dir = tempDir()
@@ -134,8 +178,7 @@ describe('gc', () => {
     await run.load('notes')
     await run.close()
     // The server's clock is held at that moment, so the load counts as recent and all else as old.
-    const through = async (send, url, init) =>
-      url === store.url ? new Response(null, { headers: { date } }) : send(url, init)
+    const through = clockAt(date, store)
     const collector = await openTestStore({ account: store.account, through })
     const collect = async (dryRun) =>
       (await collectGarbage(collector, { graceMs: 0, dryRun })).map(({ revision }) => revision)
@@ -230,8 +273,28 @@ describe('backup and restore', () => {
       stderr: expect.stringMatching(/no API key[\s\S]*skill notes.*--force/),
     })
     expect(await state()).toEqual([own, 'google'])
+    // The Pod's `notes` is from another source, so it gets nothing that was meant for the backup's.
+    expect([...(await readSettings(to))]).toEqual([])
     expect((await skillpod(['restore', plain, '--force'])).code).toBe(0)
     expect(await state()).toEqual([ids[1], 'openai'])
     expect(await revisionIds(to, 'notes')).toContain(own)
+    expect((await readSettings(to)).get('notes').env).toEqual({ CITY: 'Oslo' })
+  })
+
+  test("a removed agent comes back with its contact, and another app's plain skill with all its files", async () => {
+    const [store, file] = [await openTestStore(), join(tempDir(), 'backup.tar.gz')]
+    const paths = ['SKILL.md', 'more.md'].map((name) => `.data/skills/theirs/${name}`)
+    for (const path of paths) await store.pod.put(store.url + path, skillMd('theirs'), 'text/markdown')
+    await store.agents.create('dev')
+    await backUp(store, file)
+    await store.agents.remove('dev')
+    for (const path of paths) await store.pod.delete(store.url + path)
+    await restore(store, file, { secrets: { path: CREDENTIALS } })
+    expect(await podText(store, '.data/contacts/dev.ttl')).not.toContain('deletedAt')
+    for (const path of paths) expect(await podText(store, path)).toBe(skillMd('theirs'))
+  })
+
+  test('a folder is refused as the file', async () => {
+    expect((await machine(from.account.env)(['backup', '.', '--force'])).stderr).toContain('is a folder')
   })
 })

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs'
-import { dirname } from 'node:path'
+import { existsSync, statSync } from 'node:fs'
+import { dirname, join } from 'node:path'
 import { SkillpodError } from '../../base/errors.js'
 import { formatBytes, plural } from '../../base/text.js'
 import { requirePrivate } from '../../credentials/privacy.js'
@@ -12,6 +12,8 @@ import { type JsonOption, note, print, printResult, tone } from '../output.js'
 type Options = JsonOption & { force?: boolean; credentials?: boolean }
 
 export async function backup(file: string, options: Options): Promise<void> {
+  if (statSync(file, { throwIfNoEntry: false })?.isDirectory())
+    throw new SkillpodError('invalid', `${file} is a folder. Name a file, such as ${join(file, 'skills.tar.gz')}.`)
   if (existsSync(file) && !options.force)
     throw new SkillpodError('conflict', `${file} exists already. Use --force to replace it.`)
   if (!existsSync(dirname(file)))

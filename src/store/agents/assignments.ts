@@ -46,15 +46,18 @@ function readAssignment(resource: Resource): Assignment {
   }
 }
 
+export function assignmentsIn(graph: Graph): Assignment[] {
+  return graph
+    .ofType(ASSIGNMENT)
+    .map(readAssignment)
+    .filter(({ skill }) => skill)
+}
+
 const indexReader: Reader<AssignmentIndex> = {
   id: 'assignments-1',
   parse(bytes, url) {
     const graph = parseLedger(ASSIGNMENTS, bytes, url)
-    const assignments = graph
-      .ofType(ASSIGNMENT)
-      .map(readAssignment)
-      .filter(({ skill }) => skill)
-    return { policy: readRecord(POLICY, graph.resource(`${url}#policy`)), assignments }
+    return { policy: readRecord(POLICY, graph.resource(`${url}#policy`)), assignments: assignmentsIn(graph) }
   },
 }
 

@@ -33,6 +33,7 @@ export async function backUp(store: Store, file: string, more: string[] = []): P
   // Reading them first refuses a damaged store, which would make a backup that cannot be restored.
   const [skills, agents] = await Promise.all([store.skills.list(), store.agents.list(), readSettings(store)])
   const limit = pLimit(machine.config.network.concurrency)
+  const merged = [...providerUrls(layout), ...more]
   const seen = new Set<string>()
   let bytes = 0
   const { resources } = await writeBackup(file, pod, async (add) => {
@@ -43,6 +44,9 @@ export async function backUp(store: Store, file: string, more: string[] = []): P
       const members = await limit(async () => {
         const fetched = await pod.get(url, isContainer || /\.(ttl|meta)$/.test(url) ? { accept: TURTLE } : undefined)
         if (!fetched) return []
+        // `restore` merges these triple by triple, so a damaged one would stop it halfway.
+        if (url.endsWith('.ttl') && merged.some((start) => url.startsWith(start)))
+          parseTurtle(fetched.bytes.toString(), url)
         bytes += fetched.bytes.length
         await add(
           url.slice(layout.root.length),
@@ -58,7 +62,7 @@ export async function backUp(store: Store, file: string, more: string[] = []): P
     await Promise.all([
       copy(layout.agents, false),
       copy(layout.linxAgents, false),
-      ...[layout.catalog, layout.settings, ...providerUrls(layout), ...more].map((url) => copy(url)),
+      ...[layout.catalog, layout.settings, ...merged].map((url) => copy(url)),
       ...agents
         .flatMap((agent) => [agent.document, ...contactUrls(store, agent), ...agentBelongings(agent)])
         .map((url) => copy(url)),

@@ -11,9 +11,9 @@ import { cachedArchive } from '../skills/archive-cache.js'
 import type { CatalogEntry } from '../skills/catalog-entry.js'
 import { downloadArchive, readFiles } from '../skills/content.js'
 import { assembleEdit, saveSkill } from '../skills/edit.js'
-import { findRevision, type Revision, readHistory } from '../skills/revisions.js'
+import { findRevision, type Revision, readHistory, shortRevision } from '../skills/revisions.js'
 import { isCutOffCopy, MARKDOWN } from '../skills/settle.js'
-import { summaryOf } from '../skills/summary.js'
+import { type RevisionSummary, summaryOf } from '../skills/summary.js'
 import { GZIP } from '../skills/upload.js'
 
 /** Something wrong in the store. */
@@ -53,23 +53,37 @@ function outsideEdit(context: StoreContext, name: string, entry: CatalogEntry | 
   }
 }
 
-async function archiveFlaws(context: StoreContext, entry: CatalogEntry): Promise<Flaw[]> {
+async function archiveFlaws(
+  context: StoreContext,
+  summary: RevisionSummary,
+  whose: string,
+  byHand: string,
+): Promise<Flaw[]> {
+  if (await downloadArchive(context, summary).catch(ignoreDamage)) return []
+  const message = `The archive of ${whose} is damaged or missing.`
+  const cached = await cachedArchive(context.machine, summary.archiveDigest)
+  if (!cached) return [{ message: `${message} ${byHand}` }]
+  const repair = async (): Promise<boolean> =>
+    context.pod.put(context.layout.archive(summary.meta.name, summary.revision), await readFile(cached), GZIP)
+  return [{ message, remedy: "upload this machine's copy", repair }]
+}
+
+async function revisionFlaws(context: StoreContext, entry: CatalogEntry): Promise<Flaw[]> {
   const { name } = entry.meta
-  const [archive, description] = await Promise.all([
-    downloadArchive(context, entry).catch(ignoreDamage),
+  const byHand = 'Add the skill again with --force, or roll it back.'
+  const [flaws, description] = await Promise.all([
+    archiveFlaws(context, entry, name, byHand),
     findRevision(context, name, entry.revision).catch(ignoreDamage),
   ])
-  const byHand = 'Add the skill again with --force, or roll it back.'
-  const flaws: Flaw[] = description
-    ? []
-    : [{ message: `The description of ${name}'s current revision is damaged or missing. ${byHand}` }]
-  if (archive) return flaws
-  const message = `The archive of ${name} is damaged or missing.`
-  const cached = await cachedArchive(context.machine, entry.archiveDigest)
-  if (!cached) return [...flaws, { message: `${message} ${byHand}` }]
-  const repair = async (): Promise<boolean> =>
-    context.pod.put(context.layout.archive(name, entry.revision), await readFile(cached), GZIP)
-  return [...flaws, { message, remedy: "upload this machine's copy", repair }]
+  if (description) return flaws
+  return [{ message: `The description of ${name}'s current revision is damaged or missing. ${byHand}` }, ...flaws]
+}
+
+/** Checks the archive of a revision that an agent is pinned to. */
+export function examinePin(context: StoreContext, agentId: string, pinned: RevisionSummary): Promise<Flaw[]> {
+  const { name } = pinned.meta
+  const whose = `${name} ${shortRevision(pinned.revision)}, to which ${agentId} is pinned,`
+  return archiveFlaws(context, pinned, whose, `Run \`skillpod assign ${agentId} ${name} --no-pin\`, or pin another.`)
 }
 
 /** The entry that a skill's container implies: the revision made current last, of those that have the plain copy. */
@@ -111,7 +125,7 @@ export async function examineSkill(
   if (!listed && !copy) return []
   const history = digest && digest !== listed?.instructionsDigest ? await readHistory(context, name) : []
   const entry = listed ?? (await rebuildEntry(context, name, history, digest ?? ''))
-  const flaws: Flaw[] = entry ? await archiveFlaws(context, entry) : []
+  const flaws: Flaw[] = entry ? await revisionFlaws(context, entry) : []
   if (entry && !listed)
     flaws.push({ message: `${name} is missing from the catalog.`, remedy: 'list it again', restore: entry })
   const isCurrent = digest === entry?.instructionsDigest

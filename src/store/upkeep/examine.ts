@@ -3,7 +3,7 @@ import { codeOf, messageOf } from '../../base/errors.js'
 import { listContainer } from '../../pod/documents.js'
 import { type Change, combine, deletion } from '../../rdf/triples.js'
 import { normalizeName } from '../../skill/name.js'
-import { ASSIGNMENTS } from '../agents/assignments.js'
+import { ASSIGNMENTS, assignmentsIn } from '../agents/assignments.js'
 import { listAgents } from '../agents/locate.js'
 import { type StoreContext, warningTo } from '../context.js'
 import type { Ledger } from '../ledger.js'
@@ -13,8 +13,8 @@ import { Catalog } from '../skills/catalog.js'
 import { CATALOG, CatalogDraft, updateCatalog } from '../skills/catalog-entry.js'
 import { removeSkills } from '../skills/remove.js'
 import { settle } from '../skills/settle.js'
-import { examineSkill, type Flaw } from './examine-skill.js'
-import { examineLedger, type LedgerState } from './salvage.js'
+import { examinePin, examineSkill, type Flaw } from './examine-skill.js'
+import { examineLedger, type LedgerState, mendByHand, withoutAdvice } from './salvage.js'
 
 export interface StoreFinding {
   message: string
@@ -27,9 +27,6 @@ export interface StoreReport {
   agents: number
   findings: StoreFinding[]
 }
-
-/** Elsewhere, damage comes with the advice to run this very check. */
-const withoutAdvice = (damage: string): string => damage.replace(/ Run `skillpod doctor.*/, '')
 
 function ledgerFlaws({ damage, mend }: LedgerState, afterwards = ''): Flaw[] {
   return damage
@@ -53,7 +50,7 @@ async function attempt({ message, remedy, repair }: Flaw): Promise<StoreFinding>
   }
 }
 
-/** Checks the whole store, every current archive against its digest included. With `repair`, mends what it can. */
+/** Checks the whole store, every current or pinned archive against its digest included. With `repair`, mends what it can. */
 export async function examineStore(context: StoreContext, repair = false): Promise<StoreReport> {
   const { pod, layout, machine } = context
   const examine = (url: string, ledger: Ledger): Promise<LedgerState> => examineLedger(pod, url, ledger)
@@ -61,14 +58,12 @@ export async function examineStore(context: StoreContext, repair = false): Promi
   const [catalogState, settings, agents, members] = await Promise.all([
     examine(layout.catalog, CATALOG),
     examine(layout.settings, SETTINGS),
-    listAgents(
-      warningTo(context, (damage) =>
-        damagedAgents.push({ message: `${withoutAdvice(damage)} Mend or delete that document.` }),
-      ),
-    ),
+    listAgents(warningTo(context, (damage) => damagedAgents.push({ message: mendByHand(damage) }))),
     listContainer(pod, layout.skills),
   ])
-  const indexes = await Promise.all(agents.map(({ home }) => examine(layout.assignments(home), ASSIGNMENTS)))
+  const indexes = await Promise.all(
+    agents.map(async ({ id, home }) => ({ id, ...(await examine(layout.assignments(home), ASSIGNMENTS)) })),
+  )
   const catalog = Catalog.from(catalogState.graph)
   const { removing, unreadable } = catalog.header
 
@@ -84,7 +79,16 @@ export async function examineStore(context: StoreContext, repair = false): Promi
     machine.report.progress(`Checking skills: ${++done} of ${names.length}`)
     return flaws
   }
-  const skillFlaws = (await pLimit(machine.config.network.concurrency).map(names, examineOne)).flat()
+  const pins = indexes.flatMap(({ id, graph }) =>
+    assignmentsIn(graph).flatMap(({ skill, pinned }) =>
+      pinned && pinned.revision !== catalog.get(skill)?.revision ? { id, pinned } : [],
+    ),
+  )
+  const limit = pLimit(machine.config.network.concurrency)
+  const skillFlaws = [
+    ...(await limit.map(names, examineOne)),
+    ...(await limit.map(pins, ({ id, pinned }) => examinePin(context, id, pinned))),
+  ].flat()
   const restored = skillFlaws.flatMap(({ restore }) => restore ?? [])
   const relist = (draft: CatalogDraft): Change[] =>
     restored

@@ -8,6 +8,7 @@ import { revisionIn } from '../layout.js'
 import { readActivity } from '../records/read.js'
 import { readCatalog } from '../skills/catalog.js'
 import { findRevision } from '../skills/revisions.js'
+import { mendByHand } from './salvage.js'
 
 export interface GcOptions {
   /** How long a revision stays after it was last current, written, or used by a run. */
@@ -42,7 +43,10 @@ async function neededRevisions(lenient: StoreContext, since: Date): Promise<Set<
   const [catalog, agents, activity] = await Promise.all([
     readCatalog(context),
     listAgents(context),
-    readActivity(context, { since }),
+    readActivity(
+      warningTo(lenient, (damage) => warn(mendByHand(damage))),
+      { since },
+    ),
   ])
   for (const iri of catalog.header.unreadable) warn(`The entry ${iri} cannot be read. Run \`skillpod doctor\`.`)
   const indexes = await Promise.all(agents.map(({ home }) => readAssignments(context, home)))

@@ -10,7 +10,7 @@ import { readHistory } from '../skills/revisions.js'
 import { type Committed, MARKDOWN, settle } from '../skills/settle.js'
 import { type RevisionSummary, summaryOf } from '../skills/summary.js'
 import { uploadRevision } from '../skills/upload.js'
-import type { Move } from './move.js'
+import { Move } from './move.js'
 
 export interface Restored {
   kind: 'skill' | 'revision' | 'agent' | 'settings' | 'record'
@@ -57,6 +57,8 @@ export async function restoreSkills(move: Move, report: Restored[]): Promise<Map
         })
       }
     }
+    // Another app's plain folder has files that no revision holds.
+    if (!entry && history.length === 0) await new Move(from, to, false).tree(from.layout.container(name))
     const copy = (await from.pod.get(from.layout.plainCopy(name)))?.bytes
     if (copy && !history.some(({ instructionsDigest }) => instructionsDigest === sha256(copy)))
       outsideEdits.set(name, copy)

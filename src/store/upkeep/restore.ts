@@ -2,8 +2,10 @@ import { tmpdir } from 'node:os'
 import { isDeepStrictEqual } from 'node:util'
 import { makeTempFolder, removeTempFolder } from '../../base/temp-folder.js'
 import { listContainer } from '../../pod/documents.js'
+import { udfs, vcard } from '../../rdf/vocab.js'
 import { readAssignments, updateAssignments } from '../agents/assignments.js'
-import { contactUrls } from '../agents/contact.js'
+import { type Binding, readBindings, removeBinding } from '../agents/bindings.js'
+import { contactUrls, updateContact } from '../agents/contact.js'
 import { describeAgent } from '../agents/describe.js'
 import { findAgent } from '../agents/locate.js'
 import type { Agent } from '../agents/types.js'
@@ -39,6 +41,11 @@ async function restoreAgent(
   if (present && !move.force) return 'kept'
   const place = { ...agent, url: move.iri(agent.url), document: move.iri(agent.document), home: move.iri(agent.home) }
   if (present && present.document !== place.document) await to.agents.remove(agent.id)
+  else if (present) {
+    const isInBackup = ({ skill }: Binding): boolean => agent.assignments.some((each) => each.skill === skill)
+    for (const binding of await readBindings(to, present))
+      if (!isInBackup(binding)) await removeBinding(to, present, binding)
+  }
   const { policy, assignments } = await readAssignments(from, agent.home)
   await updateAssignments(to, place, (index) => [
     ...index
@@ -54,18 +61,28 @@ async function restoreAgent(
   // Whatever is left here is of a deleted agent or was to be replaced. The record goes last, as in `agent create`.
   const replacing = new Move(from, to, true)
   for (const url of contactUrls(from, agent)) await move.document(url)
+  await updateContact(to, place, { [vcard('fn')]: agent.name, [udfs('deletedAt')]: undefined })
   await replacing.document(agent.document)
   return 'restored'
 }
 
 async function restoreSettings(move: Move, hasSecrets: boolean, report: Restored[]): Promise<void> {
   const [backedUp, present] = await Promise.all([readSettings(move.from), readSettings(move.to)])
+  const [catalogThen, catalogNow] = await Promise.all([readCatalog(move.from), readCatalog(move.to)])
+  // A key, or the use of the network, was given to one skill and not to its name.
+  const isAnotherSkill = (name: string): boolean =>
+    report.some((item) => item.kind === 'skill' && item.name === name && item.outcome === 'kept') &&
+    catalogThen.get(name)?.provenance?.source !== catalogNow.get(name)?.provenance?.source
   const wanted = new Map<string, SkillSettings>()
   for (const [name, { credential, ...settings }] of backedUp) {
     const here = present.get(name)
     const link = credential && hasSecrets ? move.iri(credential) : here?.credential
     const moved = { ...settings, ...(link && { credential: link }) }
-    const outcome = isDeepStrictEqual(here, moved) ? 'unchanged' : here && !move.force ? 'kept' : 'restored'
+    const outcome = isDeepStrictEqual(here, moved)
+      ? 'unchanged'
+      : (here && !move.force) || isAnotherSkill(name)
+        ? 'kept'
+        : 'restored'
     if (outcome === 'restored') wanted.set(name, moved)
     if (credential && !link)
       move.to.machine.report.warn(

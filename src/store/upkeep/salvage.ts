@@ -15,6 +15,10 @@ export interface LedgerState {
   mend(recovered?: Change): Promise<void>
 }
 
+/** Damage comes with the advice to run `doctor`, which is of no use in its own report, or where it cannot help. */
+export const withoutAdvice = (damage: string): string => damage.replace(/ Run `skillpod doctor.*/, '')
+export const mendByHand = (damage: string): string => `${withoutAdvice(damage)} Mend or delete that document.`
+
 const STATEMENTS_TRIED = 20
 
 /** The statements of a document up to where it was cut off. */
