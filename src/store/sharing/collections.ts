@@ -160,11 +160,12 @@ async function takeOutSkills(context: StoreContext, name: string, skills: string
   await updateCatalog(context, (catalog) => {
     const members = catalog.collections().get(name) ?? published.filter((skill) => catalog.get(skill))
     unknown = skills.find((skill) => !members.includes(skill) && !published.includes(skill))
-    const kept = members.filter((skill) => unknown !== undefined || !skills.includes(skill))
-    return [catalog.setCollection(name, kept)]
+    const kept = members.filter((skill) => !skills.includes(skill))
+    return unknown === undefined ? [catalog.setCollection(name, kept)] : []
   })
   // Also for a skill that neither lists: an interruption may have left its archive, which readers can still fetch.
-  await syncFolder(context, name, await readDraft(context))
+  const catalog = await readDraft(context)
+  if (catalog.collections().has(name)) await syncFolder(context, name, catalog)
   if (unknown !== undefined)
     throw new SkillpodError('not-found', `The collection ${name} has no skill ${unknown}. See \`skillpod share list\`.`)
 }
