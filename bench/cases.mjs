@@ -5,8 +5,17 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { packagePath } from '../dist/base/package.js'
 import { startRun } from '../dist/index.js'
 import { installHosts } from '../test/support/install-hosts.mjs'
-import { discoveryCrawl, get, loadCrawl, loadFloor, putAll, startFloor } from './floors/requests.mjs'
-import { atMost, faster, mb, median, race, runProgram, timed, within } from './measure.mjs'
+import {
+  discoveryCrawl,
+  get,
+  loadCrawl,
+  loadFloor,
+  putAll,
+  skillFloor,
+  startFloor,
+  warmStartFloor,
+} from './floors/requests.mjs'
+import { atMost, beside, faster, mb, median, race, runProgram, timed, within } from './measure.mjs'
 import { CLI, nameOf, newDir, newPod, skillText, startSidecar, writeFolder } from './rig.mjs'
 
 const NO_CACHE = { cache: { enabled: false } }
@@ -55,10 +64,13 @@ export async function start({ pods, extras }) {
   for (const [size, pod] of pods) {
     const warm = await pod.machine()
     sides[size] = () => timeStart(pod, warm)
+    sides[`floor ${size}`] = await warmStartFloor(pod, 'dev')
   }
   const warm = await race(15, sides)
-  for (const [size] of [...pods].slice(1))
+  for (const [size] of [...pods].slice(1)) {
     within(`Start a run, ${count(size)} skills, cache warm`, warm[size], `at ${smallest}`, warm[smallest], 2)
+    beside('The same', warm[size], 'floor', warm[`floor ${size}`])
+  }
 }
 
 export async function sidecar({ pods }) {
@@ -163,6 +175,15 @@ export async function add({ server, pods, sources }) {
   ours.store.pod.events.on('write', () => writes++)
   await ours.store.skills.add(sources.get(size))
   atMost('Writes to add them again', writes, 0)
+  const bareSkill = await race(21, Object.fromEntries([...pods].map(([held, pod]) => [held, () => skillFloor(pod)])))
+  const largest = Math.max(...pods.keys())
+  if (largest > size)
+    beside(
+      `Floor: one more skill beside ${count(largest)}`,
+      bareSkill[largest],
+      `beside ${count(size)}`,
+      bareSkill[size],
+    )
 }
 
 /** Resident memory while 5,000 runs start, load a skill and end, 200 at a time. */

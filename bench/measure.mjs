@@ -62,6 +62,11 @@ export function within(work, ours, label, theirs, limit) {
   )
 }
 
+/** A comparison that has no target, and explains another. */
+export function beside(work, ours, label, theirs) {
+  row(work, ms(ours), `${label}: ${ms(theirs)}`, times(ours / theirs), '', '')
+}
+
 export function faster(work, ours, label, theirs, factor) {
   row(
     work,

@@ -1,5 +1,6 @@
 // The requests that cannot be avoided, and nothing else; and the plain way, a crawl by @inrupt/solid-client.
 import { spawn } from 'node:child_process'
+import { randomUUID } from 'node:crypto'
 import { once } from 'node:events'
 import { mkdir, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
@@ -7,10 +8,10 @@ import { getContainedResourceUrlAll, getFile, getSolidDataset } from '@inrupt/so
 import pLimit from 'p-limit'
 import { bytesOf } from '../../dist/base/bytes.js'
 
-export const get = async (pod, path) => bytesOf((await pod.send(pod.root + path)).body)
+export const get = async (pod, path, headers) => bytesOf((await pod.send(pod.root + path, { headers })).body)
 
-export async function putAll(pod, resources) {
-  await pLimit(8).map(resources, async ({ path, type, body }) => {
+export async function putAll(pod, resources, atOnce = 8) {
+  await pLimit(atOnce).map(resources, async ({ path, type, body }) => {
     const response = await pod.send(pod.root + path, {
       method: 'PUT',
       headers: { 'content-type': type, 'if-none-match': '*' },
@@ -21,14 +22,37 @@ export async function putAll(pod, resources) {
   })
 }
 
+const startPaths = (agent) => [
+  '.data/skills/catalog.ttl',
+  'settings/skills.ttl',
+  `.data/agents/${agent}/profile.ttl`,
+  `.data/agents/${agent}/skills/index.ttl`,
+]
+
 export async function startFloor(pod, agent) {
-  const paths = [
-    '.data/skills/catalog.ttl',
-    'settings/skills.ttl',
-    `.data/agents/${agent}/profile.ttl`,
-    `.data/agents/${agent}/skills/index.ttl`,
-  ]
-  await Promise.all(paths.map((path) => get(pod, path)))
+  await Promise.all(startPaths(agent).map((path) => get(pod, path)))
+}
+
+/** Returns the floor of a start with a warm cache: the same requests, for documents that have not changed. */
+export async function warmStartFloor(pod, agent) {
+  const revalidation = async (path) => {
+    const etag = (await pod.send(pod.root + path, { method: 'HEAD' })).headers.get('etag')
+    return () => get(pod, path, etag && { 'if-none-match': etag })
+  }
+  const requests = await Promise.all(startPaths(agent).map(revalidation))
+  return () => Promise.all(requests.map((request) => request()))
+}
+
+/** The three PUTs of one more skill, into a Pod that holds skills already. */
+export function skillFloor(pod) {
+  const folder = `.data/skills/bare-${randomUUID()}/`
+  const paths = ['a.tar.gz', 'a.ttl', 'SKILL.md'].map((name) => folder + name)
+  const types = ['application/gzip', 'text/turtle', 'text/markdown']
+  return putAll(
+    pod,
+    paths.map((path, index) => ({ path, type: types[index], body: '# bare' })),
+    1,
+  )
 }
 
 export async function loadFloor(pod, archivePath, dir) {
