@@ -2,11 +2,20 @@ import { createHash, randomUUID } from 'node:crypto'
 import { createReadStream } from 'node:fs'
 import { copyFile, readdir, rename, rm, stat, utimes } from 'node:fs/promises'
 import { join } from 'node:path'
+import { ignoreMissing } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { makePrivateDir, writePrivateFile } from '../../base/private-files.js'
 
 // Archives by digest. A cache may be deleted, damaged or on a full disk at any moment, so its failures
 // only ever mean a download.
+
+/** Other processes add archives too, so the folder is measured again after this long. */
+const MEASURE_EVERY_MS = 60_000
+/** Trimming leaves room, so that a full cache is not measured at every load. */
+const TRIMMED_TO = 0.9
+
+/** By folder: its size when last measured, plus what this process has added since. */
+const estimates = new Map<string, { bytes: number; measuredAt: number }>()
 
 function cacheDir({ home, config }: Machine): string | undefined {
   return config.cache.enabled ? join(home.cache, 'archives') : undefined
@@ -41,18 +50,30 @@ export async function keepArchive(machine: Machine, digest: string, archive: Buf
     } else {
       await writePrivateFile(join(dir, digest), archive)
     }
-    await trim(dir, machine.config.cache.maxBytes)
+    await keepWithin(dir, machine.config.cache.maxBytes, (await stat(join(dir, digest))).size)
   } catch {
     await rm(draft, { force: true }).catch(() => {})
   }
 }
 
-async function trim(dir: string, maxBytes: number): Promise<void> {
-  const paths = (await readdir(dir)).map((name) => join(dir, name))
-  const files = await Promise.all(paths.map(async (path) => ({ path, stats: await stat(path) })))
-  let total = 0
-  for (const { path, stats } of files.sort((a, b) => b.stats.mtimeMs - a.stats.mtimeMs)) {
-    if (total + stats.size > maxBytes) await rm(path, { force: true })
-    else total += stats.size
+async function keepWithin(dir: string, maxBytes: number, added: number): Promise<void> {
+  const known = estimates.get(dir)
+  if (known && known.bytes + added <= maxBytes && Date.now() - known.measuredAt < MEASURE_EVERY_MS) {
+    known.bytes += added
+    return
   }
+  const estimate = { bytes: 0, measuredAt: Date.now() }
+  estimates.set(dir, estimate)
+  const describe = async (name: string) => {
+    const stats = await stat(join(dir, name)).catch(ignoreMissing)
+    return stats ? [{ path: join(dir, name), size: stats.size, used: stats.mtimeMs }] : []
+  }
+  const files = (await Promise.all((await readdir(dir)).map(describe))).flat().sort((a, b) => b.used - a.used)
+  const room = files.reduce((sum, { size }) => sum + size, 0) > maxBytes ? maxBytes * TRIMMED_TO : maxBytes
+  let kept = 0
+  for (const { path, size } of files) {
+    if (kept + size > room) await rm(path, { force: true })
+    else kept += size
+  }
+  estimate.bytes += kept
 }
