@@ -5,6 +5,7 @@ import { join } from 'node:path'
 import { codeOf, SkillpodError } from '../base/errors.js'
 import { SKILL_FILE } from '../skill/types.js'
 import type { Agent } from '../store/agents/types.js'
+import type { Deed } from '../store/records/shapes.js'
 import type { Store } from '../store/store.js'
 import type { JudgedSkill } from './judge.js'
 import type { Winner } from './offers.js'
@@ -28,6 +29,8 @@ export interface RunOptions {
   stableKey?: string
   /** @internal Also write stubs for skills that only the user may invoke, for a host that hides them itself. */
   userStubs?: boolean
+  /** @internal Leave it out of the record, since it only shows what a run would do. */
+  isRehearsal?: boolean
 }
 
 export interface LoadedSkill {
@@ -42,12 +45,6 @@ export interface LoadedSkill {
   revision?: string
 }
 
-/** Something that a run did, for its record. It names a credential by id and never holds a secret. */
-export type Activity =
-  | { action: 'load'; skill: string; revision?: string }
-  | { action: 'execute'; skill: string; revision?: string; exitCode: number }
-  | { action: 'credential'; credentialId: string }
-
 /** One agent at work: stubs in a private folder, a prompt, and skills loaded on demand. */
 export class Run implements AsyncDisposable {
   readonly id: string = randomUUID()
@@ -58,7 +55,7 @@ export class Run implements AsyncDisposable {
   /** @internal */
   readonly folder: RunFolder
   /** @internal `change` means that the skills on show have changed. */
-  readonly events = new EventEmitter<{ change: []; activity: [Activity] }>()
+  readonly events = new EventEmitter<{ change: []; activity: [Deed] }>()
   readonly #options: RunOptions & ResolveOptions
   /** The skills that the run has shown. They keep their content until it ends. */
   readonly #held = new Map<string, Winner>()

@@ -68,7 +68,7 @@ export async function startRun(store: Store, options: RunOptions): Promise<Run> 
   const folder = await RunFolder.create(resolve(options.tempDir ?? tmpdir()), options.stableKey)
   try {
     const run = new Run(store, folder, resolved, { ...options, extra })
-    recordRun(run)
+    if (!options.isRehearsal) recordRun(run)
     if (store.cache.ttlMs > 0) followChanges(run)
     return run
   } catch (error) {

@@ -6,6 +6,7 @@ import { readActivity, readRecordDocuments, readRecords } from '../../src/store/
 import { appendAuditEntries, writeSession } from '../../src/store/records/write.js'
 import { Recorder } from '../../src/worker/record/recorder.js'
 import { startRun } from '../../src/worker/start-run.js'
+import { machine } from '../support/cli.js'
 import { skillsFolder } from '../support/files.js'
 import { openTestStore, requestsDuring } from '../support/store.js'
 
@@ -76,6 +77,13 @@ describe('the record of a run', () => {
     await (await startRun(quiet, { agent: 'scribe' })).close()
     await quiet.close()
     expect(quiet.requests.filter(isRecord)).toEqual([])
+  })
+
+  it('leaves out a dry run', async () => {
+    const since = new Date()
+    const { json } = await machine(store.account.env)(['exec', 'scribe', 'minutes', '--dry-run', '--json'])
+    expect(json().skill).toBe('minutes')
+    expect((await readRecords(store, { since })).runs).toEqual([])
   })
 
   it('never fails a run, warns once, and is written when the Pod takes it again', async () => {

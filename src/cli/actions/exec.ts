@@ -93,7 +93,7 @@ export async function exec(agent: string, skill: string, command: string[], opti
   const { entry, workspace, unsandboxed } = options
   const request: ExecuteOptions = { skill, command, entry, workspace, unsandboxed, by: 'user' }
   process.exitCode = await withStore(async (store) => {
-    await using run = await startRun(store, { agent })
+    await using run = await startRun(store, { agent, isRehearsal: options.dryRun })
     if (options.dryRun) {
       const report = await dryRun(run, request)
       printResult(options, report, printDryRun)

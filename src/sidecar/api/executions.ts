@@ -1,7 +1,7 @@
 import { z } from '@hono/zod-openapi'
 import { SkillpodError } from '../../base/errors.js'
 import type { ExecuteOptions } from '../../worker/execution/execute.js'
-import type { Run } from '../../worker/run.js'
+import type { Run, RunOptions } from '../../worker/run.js'
 import { type App, route, type Services } from './define.js'
 import { entryPoint, gate, texts } from './schemas.js'
 
@@ -53,8 +53,8 @@ export const execution = z
 
 export function executionRoutes(app: App, { runs }: Services): void {
   const executions = () => import('../../worker/execution/execute.js')
-  async function inOwnRun<T>(agent: string, work: (run: Run) => Promise<T>): Promise<T> {
-    const { run } = await runs.start({ agent })
+  async function inOwnRun<T>(options: RunOptions, work: (run: Run) => Promise<T>): Promise<T> {
+    const { run } = await runs.start(options)
     return work(run).finally(() => runs.discard(run))
   }
   const asUser = (skill: string, given: z.infer<typeof request>): ExecuteOptions => ({ ...given, skill, by: 'user' })
@@ -70,7 +70,9 @@ export function executionRoutes(app: App, { runs }: Services): void {
       returns: dryRun,
     },
     ({ params, body }) =>
-      inOwnRun(params.id, async (run) => (await executions()).dryRun(run, asUser(params.name, body))),
+      inOwnRun({ agent: params.id, isRehearsal: true }, async (run) =>
+        (await executions()).dryRun(run, asUser(params.name, body)),
+      ),
   )
 
   route(
@@ -87,7 +89,7 @@ export function executionRoutes(app: App, { runs }: Services): void {
       if (body.entry === undefined && !body.command?.length)
         throw new SkillpodError('invalid', 'Give a command or an entry. A dry run lists the entry points.')
       const options = { ...asUser(params.name, body), signal: c.req.raw.signal }
-      return inOwnRun(params.id, async (run) => (await executions()).execute(run, options))
+      return inOwnRun({ agent: params.id }, async (run) => (await executions()).execute(run, options))
     },
   )
 }
