@@ -7,6 +7,9 @@ import { parseTurtle } from '../rdf/turtle.js'
 import { rdf, udfs } from '../rdf/vocab.js'
 
 export const FORMAT_VERSION = 1
+/** The Community Solid Server compares each triple to delete with every other, and its lock expires after 6 s. */
+const DELETES_IN_A_PATCH = 3000
+const INSERTS_IN_A_PATCH = 40_000
 
 /**
  * A kind of document that skillpod changes in place. It states its format version, a generation for
@@ -63,18 +66,45 @@ export function stampLedger(ledger: Ledger, graph: Graph, url: string, change: C
   })
 }
 
-/** One compare-and-set, planned again after each lost race. See `updateDocument`. */
-export function updateLedger(
+/** How many of the changes go in one patch. A change is never divided. */
+function fittingOnePatch(changes: Change[]): number {
+  let [deletes, inserts] = [0, 0]
+  for (const [index, change] of changes.entries()) {
+    const isFirst = deletes + inserts === 0
+    deletes += change.delete.length
+    inserts += change.insert.length
+    if (!isFirst && (deletes > DELETES_IN_A_PATCH || inserts > INSERTS_IN_A_PATCH)) return index
+  }
+  return changes.length
+}
+
+/**
+ * One compare-and-set, planned again after each lost race. See `updateDocument`. Changes that are too many for one
+ * patch take several, so each of them must make sense alone.
+ */
+export async function updateLedger(
   pod: PodClient,
   url: string,
   ledger: Ledger,
-  plan: (graph: Graph) => Change | Promise<Change>,
+  plan: (graph: Graph) => Change[] | Promise<Change[]>,
   from?: Document,
 ): Promise<boolean> {
-  const planWithStamp = async ({ graph, exists }: Document): Promise<Change> => {
-    if (exists) checkLedger(ledger, graph, url)
-    const change = await plan(graph)
-    return isEmpty(change) ? change : combine([stampLedger(ledger, graph, url, change), change])
-  }
-  return updateDocument(pod, url, planWithStamp, { counted: true, from })
+  // What the last patch left over. It still holds if no one else has written since.
+  let rest: { changes: Change[]; generation: number } | undefined
+  let hasWritten = false
+  do {
+    const carried = rest
+    const planOnePatch = async ({ graph, exists }: Document): Promise<Change> => {
+      if (exists) checkLedger(ledger, graph, url)
+      const generation = graph.resource(url).number(udfs('generation')) ?? 0
+      const changes = carried?.generation === generation ? carried.changes : await plan(graph)
+      const count = fittingOnePatch(changes)
+      rest = count < changes.length ? { changes: changes.slice(count), generation: generation + 1 } : undefined
+      const change = combine(changes.slice(0, count))
+      return isEmpty(change) ? change : combine([stampLedger(ledger, graph, url, change), change])
+    }
+    if (await updateDocument(pod, url, planOnePatch, { counted: true, from: carried ? undefined : from }))
+      hasWritten = true
+  } while (rest)
+  return hasWritten
 }

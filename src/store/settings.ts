@@ -2,7 +2,7 @@ import type { Reader } from '../pod/cache-files.js'
 import { Resource } from '../rdf/graph.js'
 import * as field from '../rdf/record.js'
 import { readRecord, type Shape, writeRecord } from '../rdf/record.js'
-import { type Change, combine, deletion, iri, setProperties } from '../rdf/triples.js'
+import { type Change, deletion, iri, setProperties } from '../rdf/triples.js'
 import { rdf, udfs } from '../rdf/vocab.js'
 import type { StoreContext } from './context.js'
 import { type Ledger, parseLedger, updateLedger } from './ledger.js'
@@ -55,9 +55,7 @@ async function updateEach(
   plan: (resource: Resource, name: string) => Change,
 ): Promise<void> {
   await updateLedger(pod, layout.settings, SETTINGS, (graph) =>
-    combine(
-      [...new Set(names)].map((name) => plan(graph.resource(`${layout.settings}#${encodeURIComponent(name)}`), name)),
-    ),
+    [...new Set(names)].map((name) => plan(graph.resource(`${layout.settings}#${encodeURIComponent(name)}`), name)),
   )
 }
 

@@ -2,7 +2,7 @@ import type { Reader } from '../../pod/cache-files.js'
 import { type Graph, Resource } from '../../rdf/graph.js'
 import * as field from '../../rdf/record.js'
 import { readRecord, type Shape, writeChanges } from '../../rdf/record.js'
-import { type Change, combine, deletion, iri, setProperties, triples } from '../../rdf/triples.js'
+import { type Change, deletion, iri, setProperties, triples } from '../../rdf/triples.js'
 import { rdf, udfs } from '../../rdf/vocab.js'
 import { normalizeName } from '../../skill/name.js'
 import type { StoreContext } from '../context.js'
@@ -134,7 +134,7 @@ export function updateAssignments(
   agent: Place,
   plan: (index: AssignmentsDraft) => Change[] | Promise<Change[]>,
 ): Promise<boolean> {
-  return updateLedger(pod, layout.assignments(agent.home), ASSIGNMENTS, async (graph) =>
-    combine(await plan(new AssignmentsDraft(graph, layout, agent))),
+  return updateLedger(pod, layout.assignments(agent.home), ASSIGNMENTS, (graph) =>
+    plan(new AssignmentsDraft(graph, layout, agent)),
   )
 }

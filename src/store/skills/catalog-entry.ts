@@ -166,11 +166,5 @@ export function updateCatalog(
   plan: (catalog: CatalogDraft) => Change[] | Promise<Change[]>,
   from?: Document,
 ): Promise<boolean> {
-  return updateLedger(
-    pod,
-    layout.catalog,
-    CATALOG,
-    async (graph) => combine(await plan(new CatalogDraft(graph, layout))),
-    from,
-  )
+  return updateLedger(pod, layout.catalog, CATALOG, (graph) => plan(new CatalogDraft(graph, layout)), from)
 }
