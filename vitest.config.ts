@@ -19,6 +19,6 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 180_000,
     // Tests mostly wait on servers and child processes, so more workers than cores is faster.
-    maxWorkers: 3,
+    maxWorkers: 4,
   },
 })

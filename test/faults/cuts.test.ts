@@ -44,12 +44,14 @@ const assigned = state(published, async (store) => {
 const keyed = state(published, (store) => storeSkillKey(store, 'notes', 'key-1'))
 const shared = state(published, (store) => share(store, 'team', { skills: ['notes'], public: true }))
 
-/** Each row is a name, the state to start from, the operation, and what differs from `usual`. */
+const isWhole = async (store) => expect((await examineStore(store)).findings).toEqual([])
+
+/** Each row is a name, the state to start from, the operation, and what differs from `usual`. `check` gets the finished Pod. */
 function cutEach(usual, rows) {
   test.for(rows)('%s', { timeout: 300_000 }, async ([, start, operation, own]) => {
     const options = { ...usual, ...own }
-    const after = await cutEverywhere(start, operation, options)
-    if (options.atLast?.at(-1) === view.findings) expect(after.at(-1)).toEqual([])
+    const done = await cutEverywhere(start, operation, options)
+    await options.check?.(done)
   })
 }
 
@@ -65,15 +67,19 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
     await store.skills.remove(['fresh'])
   })
   const edit = skillFiles({ 'SKILL.md': skillMd('notes', { body: 'Edited.' }) })
+  const isWholeAndUnassigned = async (store) => {
+    await isWhole(store)
+    expect((await store.agents.get('dev')).assignments).toEqual([])
+  }
   const alsoShared = { views: [view.skills, view.shared] }
-  cutEach({ views: [view.skills], atLast: [view.findings] }, [
+  cutEach({ views: [view.skills], check: isWhole }, [
     ['add a skill', published, (store) => store.skills.add(fresh)],
     ['add a revision', published, (store) => store.skills.add(source)],
     ['add a removed skill from a lock file', locked, (store) => addFromLock(store, lockFile, {})],
     ['update a shared skill', shared, (store) => updateSkills(store, []), alsoShared],
     ['save an edit', published, (store) => store.skills.save('notes', edit, { base: revisions[2] })],
     ['rollback', published, (store) => store.skills.rollback('notes', revisions[0])],
-    ['remove', assigned, (store) => store.skills.remove(['notes']), { atLast: [view.agent('dev'), view.findings] }],
+    ['remove', assigned, (store) => store.skills.remove(['notes']), { check: isWholeAndUnassigned }],
     ['gc', littered, (store) => cleanUp(store, { graceMs: ALL_IS_OLD }), { views: [view.skills, view.credentials] }],
   ])
 
@@ -85,7 +91,7 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
   }
   const editedTo = (text) => (store) => put(store, '.data/skills/notes/SKILL.md', text, 'text/markdown')
   const dropCatalog = (store) => store.pod.delete(store.layout.catalog)
-  cutEach({ views: [view.skills], atLast: [view.findings] }, [
+  cutEach({ views: [view.skills], check: isWhole }, [
     ['repair a lost catalog', state(shared, dropCatalog), repair, alsoShared],
     ['repair a cut-off catalog', state(published, cutOff('.data/skills/catalog.ttl', '<#notes>')), repair],
     [
@@ -110,9 +116,9 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
     await backUp(store, backupFile, [store.url + CREDENTIALS])
   })
   const secrets = (store) => ({ path: CREDENTIALS, assertPrivate: (url) => requirePrivate(store, url) })
-  const plainCopy = (store) => podText(store, '.data/skills/notes/SKILL.md')
+  const hasTheEdit = async (store) => expect(await podText(store, '.data/skills/notes/SKILL.md')).toContain('Edited.')
   const elsewhere = state(undefined, (store) => Promise.all([backedUp(), ensureContainer(store.pod, store.url)]))
-  cutEach({ views: [view.skills, view.agent('dev'), view.key], atLast: [plainCopy] }, [
+  cutEach({ views: [view.skills, view.agent('dev'), view.key], check: hasTheEdit }, [
     ['restore', elsewhere, (store) => restore(store, backupFile, { secrets: secrets(store) })],
   ])
 
@@ -128,7 +134,7 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
         seen.allow.every((glob) => end.allow.includes(glob)),
     )
   const both = { provider: 'google', shell: false, autoDiscover: true, write: 'pod', allow: ['n*', 'm*'] }
-  cutEach({ views: [view.agent('dev')], atLast: [view.contact('dev')] }, [
+  cutEach({ views: [view.agent('dev')] }, [
     ['agent create', published, (store) => store.agents.create('dev', { provider: 'openai', deny: ['x'] })],
     ['agent update of the profile', assigned, (store) => store.agents.update('dev', { name: 'Renamed' })],
     ['agent update of the policy', assigned, (store) => store.agents.update('dev', { shell: false, write: 'pod' })],
@@ -148,7 +154,7 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
   const disabledByLinx = state(bound, (store) =>
     describeAs(store, 'agents/lin/skills/notes/', { [udfs('enabled')]: false }),
   )
-  cutEach({ views: [view.agent('lin')], atLast: [view.bindings('lin')] }, [
+  cutEach({ views: [view.agent('lin')] }, [
     [
       'agent create, in the newer layout',
       linx,
@@ -171,7 +177,7 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
   const model = (id) => ({ provider: 'acme', id, isDefault: true })
   const withModel = state(undefined, (store) => setModel(store, model('small')))
   const withCredential = state(undefined, (store) => addCredential(store, acme('one')))
-  cutEach({ views: [view.credentials], atLast: [view.providers] }, [
+  cutEach({ views: [view.credentials] }, [
     ['credential add', withCredential, (store) => addCredential(store, acme('two'))],
     ['credential add, as the first', published, (store) => addCredential(store, acme('one'))],
     ['credential remove', withCredential, (store) => removeCredential(store, 'one')],

@@ -1,8 +1,10 @@
-import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, expect } from 'vitest'
 import { SkillpodError } from '../../src/base/errors.js'
 import { isWrite } from '../../src/pod/root-guard.js'
+import { parseTurtle } from '../../src/rdf/turtle.js'
+import { udfs } from '../../src/rdf/vocab.js'
 import { Store } from '../../src/store/store.js'
 import { createAccount } from '../support/pod.js'
 import { launchProxiedServer, relay } from '../support/proxy.mjs'
@@ -68,11 +70,22 @@ async function look(store, views) {
   return JSON.parse(JSON.stringify(seen).replaceAll(store.url, '/'))
 }
 
-/** A repeated publish may add a head.ttl, and the server adds descriptions as it likes. */
-const filesOf = ({ dir }) =>
-  readdirSync(dir, { recursive: true })
-    .filter((path) => /\.(gz|md|ttl|json|txt)$/.test(path) && !path.endsWith('head.ttl'))
-    .sort()
+/** A Pod's files on the server's disk, but for times and counts of writes, and the head.ttl that a repeated publish may add. */
+function contentOf({ dir, url }) {
+  const read = (path) => {
+    const bytes = readFileSync(join(dir, path))
+    if (!/\.(ttl|acl|meta)$/.test(path)) return bytes.toString('base64')
+    return parseTurtle(bytes.toString().replaceAll(url, 'http://pod/'), `http://pod/${path}`)
+      .quads.filter(({ predicate }) => predicate.value !== udfs('generation'))
+      .map(({ subject, predicate, object }) => [subject, predicate, object].map(({ id }) => id).join(' '))
+      .map((triple) => triple.replace(/"[^"]*"\^\^\S*#dateTime$/, 'some time'))
+      .sort()
+  }
+  const paths = readdirSync(dir, { recursive: true }).filter((path) => statSync(join(dir, path)).isFile())
+  const files = paths.filter((path) => !path.endsWith('head.ttl')).map((path) => [path, read(path)])
+  // The server adds descriptions of its own as it likes.
+  return Object.fromEntries(files.filter(([path, lines]) => !path.endsWith('.meta') || lines.join().includes(udfs(''))))
+}
 
 async function expectCutOff(pod, operation, rule, where) {
   proxy.rule = rule
@@ -123,15 +136,15 @@ function cutAfterExchanges(exchanges) {
 
 /**
  * Cuts an operation at each of its requests. Each of the `views` must then be as it was before or as it is after the
- * whole operation, or pass `allows`. Running the operation again must leave the same files as an uncut run, and the
- * same `views` and `atLast` views. Returns those of the uncut run.
+ * whole operation, or pass `allows`. Running the operation again must leave the same content as an uncut run,
+ * whose Pod is returned.
  */
-export async function cutEverywhere(start, operation, { views, atLast = [], allows }) {
+export async function cutEverywhere(start, operation, { views, allows }) {
   const original = await start()
   const whole = newPod(original)
   const exchanges = await record(whole, operation)
-  const [before, after] = [await look(original, views), await look(whole, [...views, ...atLast])]
-  expect([after.slice(0, views.length), filesOf(whole)]).not.toEqual([before, filesOf(original)])
+  const [before, after] = [await look(original, views), await look(whole, views)]
+  expect(contentOf(whole)).not.toEqual(contentOf(original))
 
   for (const [index, { key }] of exchanges.filter(isWrite).entries()) {
     const where = `after write ${index + 1}, ${key}`
@@ -145,11 +158,10 @@ export async function cutEverywhere(start, operation, { views, atLast = [], allo
       // It may say that its work is done already, but only if it is.
       expect([error.code, between], `${where}: ${error.message}`).toEqual([
         expect.stringMatching(/conflict|not-found/),
-        after.slice(0, views.length),
+        after,
       ])
     })
-    expect(await look(pod, [...views, ...atLast]), where).toEqual(after)
-    expect(filesOf(pod), where).toEqual(filesOf(whole))
+    expect(contentOf(pod), where).toEqual(contentOf(whole))
     rmSync(pod.dir, { recursive: true })
   }
 
@@ -157,5 +169,5 @@ export async function cutEverywhere(start, operation, { views, atLast = [], allo
   // checked. What is left to see is that the operation reports it, and the server need not work out its answers again.
   for (const [index, { key }] of exchanges.entries())
     await expectCutOff(whole, operation, cutAfterExchanges(exchanges.slice(0, index)), `before ${key}`)
-  return after
+  return whole
 }

@@ -2,13 +2,10 @@ import { listCredentials } from '../../src/credentials/list.js'
 import { listModels } from '../../src/credentials/models.js'
 import { listProviders } from '../../src/credentials/providers.js'
 import { readCredentials } from '../../src/credentials/records.js'
-import { readDocument } from '../../src/pod/documents.js'
-import { udfs } from '../../src/rdf/vocab.js'
 import { describeAgent } from '../../src/store/agents/describe.js'
 import { readSettings } from '../../src/store/settings.js'
 import { listCollections } from '../../src/store/sharing/collections.js'
 import { readFiles } from '../../src/store/skills/content.js'
-import { examineStore } from '../../src/store/upkeep/examine.js'
 
 // What each kind of reader sees of a Pod.
 
@@ -23,26 +20,10 @@ export const agent = (id) => async (store) => {
   return shown
 }
 
-/** What LinX sees of an agent in its newer layout. */
-export const bindings = (id) => async (store) => {
-  const described = async (url) => (await readDocument(store.pod, `${url}.meta`)).graph.resource(url)
-  const links = (await described(`${store.url}agents/${id}/`)).texts(udfs('hasSkill')).sort()
-  return (await Promise.all(links.map(described))).map((each) => [each.text(udfs('root')), each.text(udfs('enabled'))])
-}
-
-export const contact = (id) => async (store) => {
-  const { graph, url } = await readDocument(store.pod, store.layout.contact(id))
-  return [
-    graph.resource(url).text('http://www.w3.org/2006/vcard/ns#fn'),
-    graph.resource(url).with(udfs('deletedAt')).length,
-  ]
-}
-
 export const credentials = async (store) => (await listCredentials(store)).map(({ id, isDefault }) => [id, isDefault])
 export const providers = listProviders
 export const models = listModels
 export const settings = async (store) => [...(await readSettings(store))]
-export const findings = async (store) => (await examineStore(store)).findings
 export const readers = async (store) => (await listCollections(store)).map((each) => [each.public, each.readers])
 
 /** The key that an execution of `notes` would get. */
