@@ -153,6 +153,7 @@ describe('gc', () => {
     await sleep(1100)
     await store.agents.create('dev')
     await store.agents.assign('dev', ['notes'], { pin: first })
+    await sleep(1100)
     const through = clockAt(new Date().toUTCString(), store)
     await sleep(1100)
     await publishVersions(store, ['3', '4'], dir)
