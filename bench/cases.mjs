@@ -135,13 +135,15 @@ export async function processes({ pods, collection }) {
   const script = wanted.map((name) => `skillpod load ${name}`).join(' && ')
   const loggedIn = await pod.savedLogin()
   const run = (env) => node([CLI, 'run', 'dev', '--', 'sh', '-c', script], env)
-  const job = await race(9, {
+  const job = await race(15, {
     saved: () => run(loggedIn()),
+    unrecorded: () => run({ ...loggedIn(), SKILLPOD_RECORD: '0' }),
     variables: () => run(pod.environment()),
     theirs: skillsAdd,
   })
   faster(`Process: run and load 2 of ${size}, saved login`, job.saved, '`skills add`', job.theirs, 3)
-  faster('The same, logging in by variables', job.variables, '`skills add`', job.theirs, 3)
+  faster('The same, with no record of the run', job.unrecorded, '`skills add`', job.theirs, 3)
+  faster('The same, recorded, logging in by variables', job.variables, '`skills add`', job.theirs, 3)
   const list = await race(15, {
     saved: () => node([CLI, 'list'], loggedIn()),
     variables: () => node([CLI, 'list'], pod.environment()),

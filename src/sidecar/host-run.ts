@@ -6,15 +6,12 @@ import type { Run } from '../worker/run.js'
 import { runEnvironment } from './run-environment.js'
 import { newToken } from './tokens.js'
 
-/** Loads the framework ahead of `hostRun`, for a caller that has to wait for something else. */
-export const loadRoutes = (): Promise<typeof import('./lone-run.js')> => import('./lone-run.js')
-
 /** Serves one run on loopback until it ends. Returns `env` with the variables that lead its command there. */
 export async function hostRun(run: Run, env: Environment, { proxy }: { proxy: boolean }): Promise<Environment> {
   const token = newToken()
   let listener: Promise<RequestListener> | undefined
   const prepare = (): Promise<RequestListener> => {
-    listener ??= loadRoutes().then(({ loneRunListener }) => loneRunListener(run, token))
+    listener ??= import('./lone-run.js').then(({ loneRunListener }) => loneRunListener(run, token))
     return listener
   }
   const server = createServer(async (request, response) => (await prepare())(request, response))

@@ -7,7 +7,7 @@ import { fauxAssistantMessage, fauxProvider, fauxToolCall } from '@earendil-work
 export default function scriptedModel(pi) {
   const transcript = { requests: [], turns: [] }
   const save = () => writeFileSync(process.env.TRANSCRIPT, JSON.stringify(transcript))
-  subscribe('undici:request:create', ({ request }) => transcript.requests.push(request.path))
+  subscribe('http.client.request.start', ({ request }) => transcript.requests.push(request.path))
   const turn = (call) => (context) => {
     transcript.turns.push(context.messages)
     save()
