@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { describe, expect, test } from 'vitest'
+import { openMachine } from '../../src/base/machine.js'
 import { addCredential, removeCredential } from '../../src/credentials/change.js'
 import { removeModel, setModel } from '../../src/credentials/models.js'
 import { requirePrivate } from '../../src/credentials/privacy.js'
@@ -9,7 +10,10 @@ import { removeProvider, setProvider } from '../../src/credentials/providers.js'
 import { ensureContainer, updateDocument } from '../../src/pod/documents.js'
 import { iri, setProperties } from '../../src/rdf/triples.js'
 import { foaf, rdf, udfs } from '../../src/rdf/vocab.js'
+import { readRecords } from '../../src/store/records/read.js'
+import { appendAuditEntries, writeSession } from '../../src/store/records/write.js'
 import { share, unshare } from '../../src/store/sharing/collections.js'
+import { keepArchive } from '../../src/store/skills/archive-cache.js'
 import { addFromLock, makeLock } from '../../src/store/skills/lock.js'
 import { updateSkills } from '../../src/store/skills/update.js'
 import { backUp } from '../../src/store/upkeep/backup.js'
@@ -91,7 +95,17 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
   }
   const editedTo = (text) => (store) => put(store, '.data/skills/notes/SKILL.md', text, 'text/markdown')
   const dropCatalog = (store) => store.pod.delete(store.layout.catalog)
+  let machineWithCopy
+  const damaged = state(published, async (store) => {
+    const { revision, archiveDigest } = await store.skills.get('notes')
+    const url = store.layout.archive('notes', revision)
+    machineWithCopy = await openMachine({ env: { SKILLPOD_HOME: tempDir() } })
+    machineWithCopy.config = { ...machineWithCopy.config, network: store.machine.config.network }
+    await keepArchive(machineWithCopy, archiveDigest, (await store.pod.get(url)).bytes)
+    await store.pod.put(url, 'damaged', 'application/gzip')
+  })
   cutEach({ views: [view.skills], check: isWhole }, [
+    ['repair an archive', damaged, (store) => repair(Object.create(store, { machine: { value: machineWithCopy } }))],
     ['repair a lost catalog', state(shared, dropCatalog), repair, alsoShared],
     ['repair a cut-off catalog', state(published, cutOff('.data/skills/catalog.ttl', '<#notes>')), repair],
     [
@@ -120,6 +134,26 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
   const elsewhere = state(undefined, (store) => Promise.all([backedUp(), ensureContainer(store.pod, store.url)]))
   cutEach({ views: [view.skills, view.agent('dev'), view.key], check: hasTheEdit }, [
     ['restore', elsewhere, (store) => restore(store, backupFile, { secrets: secrets(store) })],
+  ])
+  const occupied = state(elsewhere, async (store) => {
+    await store.skills.add(writeTree({ 'SKILL.md': skillMd('notes', { body: 'Another.' }) }))
+    await store.agents.create('dev', { shell: true })
+    await storeSkillKey(store, 'notes', 'key-2')
+  })
+  cutEach({ views: [view.skills, view.agent('dev'), view.key], check: hasTheEdit }, [
+    ['restore --force', occupied, (store) => restore(store, backupFile, { force: true, secrets: secrets(store) })],
+  ])
+
+  const started = new Date()
+  const recordRun = async ({ pod, layout, url }) => {
+    const session = { id: 'run', agentUrl: `${url}.data/agents/dev/profile.ttl`, started }
+    await writeSession(pod, layout, session, true)
+    await appendAuditEntries(pod, layout, [{ id: 'a', at: started, session, deed: { action: 'load', skill: 'notes' } }])
+    await writeSession(pod, layout, { ...session, ended: started }, false)
+  }
+  const recorded = async (store) => (await readRecords(store, { since: started })).runs
+  cutEach({ views: [recorded], allows: (runs) => runs.length === 1 && runs[0].agent === 'dev' }, [
+    ["a run's record", assigned, recordRun],
   ])
 
   /** Either profile is allowed with a policy that grants no more than that profile's own. */

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path'
 import { beforeAll, describe, expect, test } from 'vitest'
 import { parse } from 'yaml'
 import { packArchive } from '../../src/skill/archive.js'
+import { updateCatalog } from '../../src/store/skills/catalog-entry.js'
 import { openStore } from '../../src/store/store.js'
 import { buildPrompt } from '../../src/worker/prompt.js'
 import { startRun } from '../../src/worker/start-run.js'
@@ -43,9 +44,11 @@ describe('cost', () => {
     await store.skills.add(skillsFolder('a', 'b', 'c'))
     await store.agents.create('dev')
     await store.agents.assign('dev', ['a', 'b', 'c'], { pin: true })
+    const entry = await store.skills.get('a')
     for (const size of [3, 300]) {
-      if (size > 3)
-        await store.skills.add(skillsFolder(...Array.from({ length: size - 3 }, (_, index) => `filler-${index}`)))
+      // Unselected skills are never fetched, so their entries are enough.
+      const fillers = Array.from({ length: size - 3 }, (_, index) => ({ ...entry.meta, name: `filler-${index}` }))
+      await updateCatalog(store, (catalog) => fillers.map((meta) => catalog.set({ ...entry, meta })))
       expect(await store.skills.list()).toHaveLength(size)
       const cold = await openTestStore({ account: store.account })
       await using run = await startRun(cold, { agent: 'dev' })
