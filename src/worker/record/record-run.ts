@@ -29,7 +29,8 @@ export function recordRun(run: Run): void {
       if (credentials.has(deed.credentialId)) return
       credentials.add(deed.credentialId)
     }
-    recorder.entry({ id: randomUUID(), at: new Date(), session, deed })
+    // Node joins a UUID from pieces, which take 500 bytes until a string method makes one of them. Thousands may wait.
+    recorder.entry({ id: randomUUID().toLowerCase(), at: new Date(), session, deed })
   })
   run.beforeClose(() => {
     session.ended = new Date()
