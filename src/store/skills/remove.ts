@@ -11,11 +11,13 @@ export function noSuchSkill(name: string): SkillpodError {
   return new SkillpodError('not-found', `The Pod has no skill named ${name}. See \`skillpod list\`.`)
 }
 
-async function removePlainCopy(context: StoreContext, name: string): Promise<void> {
+/** Knowing the digest of its last SKILL.md usually saves reading the history. */
+async function removePlainCopy(context: StoreContext, name: string, lastDigest?: string): Promise<void> {
   const url = context.layout.plainCopy(name)
   const copy = await context.pod.get(url)
   if (!copy) return
-  if (await isOurCopy(context, name, sha256(copy.bytes))) await context.pod.delete(url)
+  const digest = sha256(copy.bytes)
+  if (digest === lastDigest || (await isOurCopy(context, name, digest))) await context.pod.delete(url)
   else context.machine.report.warn(`${url} was edited outside skillpod, and was left in the Pod.`)
 }
 
@@ -28,11 +30,15 @@ async function removeSettings(context: StoreContext, names: string[]): Promise<v
   }
 }
 
-async function dropReferences(context: StoreContext, names: string[]): Promise<void> {
+async function dropReferences(
+  context: StoreContext,
+  names: string[],
+  lastDigests?: Map<string, string>,
+): Promise<void> {
   const agents = await listAgents(context)
   await Promise.all([
     ...agents.map((agent) => dropAssignments(context, agent, names, true)),
-    ...names.map((name) => removePlainCopy(context, name)),
+    ...names.map((name) => removePlainCopy(context, name, lastDigests?.get(name))),
     removeSettings(context, names),
   ])
 }
@@ -44,16 +50,19 @@ export async function finishRemovals(context: StoreContext, names: string[]): Pr
   await followInCollections(context, await readDraft(context), names)
 }
 
-/** Takes skills out of the catalog in one step. Their revisions stay, for live runs and `rollback`, until `gc`. */
+/** Takes skills out of the catalog. Their revisions stay, for live runs and `rollback`, until `gc`. */
 export async function removeSkills(context: StoreContext, names: string[]): Promise<void> {
   if (names.length === 0) return
+  const lastDigests = new Map<string, string>()
   await updateCatalog(context, (catalog) =>
     names.map((name) => {
-      if (!catalog.get(name) && !catalog.isBeingRemoved(name)) throw noSuchSkill(name)
+      const entry = catalog.get(name)
+      if (entry) lastDigests.set(name, entry.instructionsDigest)
+      else if (!catalog.isBeingRemoved(name)) throw noSuchSkill(name)
       return catalog.beginRemoval(name)
     }),
   )
-  await dropReferences(context, names)
+  await dropReferences(context, names, lastDigests)
   await updateCatalog(context, async (catalog) => {
     await followInCollections(context, catalog, names)
     return names.filter((name) => catalog.isBeingRemoved(name)).map((name) => catalog.endRemoval(name))
