@@ -3,6 +3,8 @@ import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { gunzipSync } from 'node:zlib'
 import { beforeAll, describe, expect, test } from 'vitest'
+import { requirePrivate } from '../../src/credentials/privacy.js'
+import { listProviders, setProvider } from '../../src/credentials/providers.js'
 import { readSettings } from '../../src/store/settings.js'
 import { revisionIds } from '../../src/store/skills/revisions.js'
 import { backUp } from '../../src/store/upkeep/backup.js'
@@ -128,6 +130,18 @@ describe('doctor', () => {
     await expect(findings(store, true)).rejects.toThrow('Upgrade skillpod')
     expect(await podText(store, CATALOG)).toBe(newer)
   })
+})
+
+test("a password in a provider's URL is backed up only with the credentials", async () => {
+  const [from, to] = await Promise.all([openTestStore(), openTestStore()])
+  const [bare, whole] = ['bare.tar.gz', 'whole.tar.gz'].map((name) => join(tempDir(), name))
+  await setProvider(from, { provider: 'acme', proxyUrl: 'http://me:MARKER@proxy.example/' })
+  await backUp(from, bare)
+  await backUp(from, whole, [from.url + CREDENTIALS])
+  expect([bare, whole].map((file) => gunzipSync(readFileSync(file)).includes('MARKER'))).toEqual([false, true])
+  expect(from.warnings).toEqual([expect.stringContaining('acme.ttl is left out')])
+  await restore(to, bare, { secrets: { path: CREDENTIALS, assertPrivate: (url) => requirePrivate(to, url) } })
+  expect(await listProviders(to)).toMatchObject([{ id: 'acme', proxyUrl: 'http://proxy.example/' }])
 })
 
 test('damaged credentials and providers are found by doctor and stop a backup, and a lost key is found', async () => {

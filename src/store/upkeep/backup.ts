@@ -1,7 +1,10 @@
+import { DataFactory } from 'n3'
 import pLimit from 'p-limit'
 import { parseMembers } from '../../pod/documents.js'
-import { parseTurtle, TURTLE } from '../../rdf/turtle.js'
+import type { Quad } from '../../rdf/graph.js'
+import { parseTurtle, TURTLE, writeTurtle } from '../../rdf/turtle.js'
 import { SKILL_FILE } from '../../skill/types.js'
+import { withoutSecrets } from '../../sources/secrets.js'
 import { contactUrls } from '../agents/contact.js'
 import type { Agent } from '../agents/types.js'
 import type { Layout } from '../layout.js'
@@ -22,18 +25,41 @@ export function agentBelongings({ home, assignments }: Agent): string[] {
   return [`${home}skills/`, `${home}AGENTS.md`, ...plain]
 }
 
-/** LinX's provider and model records. They hold no key. */
+/** LinX's provider and model records. They hold no key, but a URL in them may have a password. */
 export function providerUrls({ root }: Layout): string[] {
   return [`${root}settings/providers/`, `${root}settings/ai/providers.ttl`]
 }
 
-/** Writes skills, their history, agents, assignments and settings to one file. `more` names further documents. */
-export async function backUp(store: Store, file: string, more: string[] = []): Promise<BackupSummary> {
+/** Undefined if no URL in these triples has a password or token. */
+function withoutUrlSecrets(quads: Quad[]): Quad[] | undefined {
+  const cleaned = quads.map((quad) => {
+    const { subject, predicate, object } = quad
+    const value = withoutSecrets(object.value)
+    if (value === object.value) return quad
+    const term = object.termType === 'Literal' ? DataFactory.literal(value) : DataFactory.namedNode(value)
+    return DataFactory.quad(subject, predicate, term)
+  })
+  return cleaned.some((quad, index) => quad !== quads[index]) ? cleaned : undefined
+}
+
+/**
+ * Writes skills, their history, agents, assignments and settings to one file. `secrets` names the documents of keys
+ * to add. With none, passwords are left out of providers' URLs too.
+ */
+export async function backUp(store: Store, file: string, secrets: string[] = []): Promise<BackupSummary> {
   const { pod, layout, machine } = store
   // Reading them first refuses a damaged store, which would make a backup that cannot be restored.
   const [skills, agents] = await Promise.all([store.skills.list(), store.agents.list(), readSettings(store)])
   const limit = pLimit(machine.config.network.concurrency)
-  const merged = [...providerUrls(layout), ...more]
+  const merged = [...providerUrls(layout), ...secrets]
+  const checkedSettings = (url: string, content: Buffer): Buffer => {
+    // `restore` merges these triple by triple, so a damaged one would stop it halfway.
+    const { quads } = parseTurtle(content.toString(), url)
+    const cleaned = secrets.length === 0 && withoutUrlSecrets(quads)
+    if (!cleaned) return content
+    machine.report.warn(`A password or token in a URL of ${url} is left out. --credentials includes it.`)
+    return Buffer.from(writeTurtle(cleaned, url))
+  }
   const seen = new Set<string>()
   let bytes = 0
   const { resources } = await writeBackup(file, pod, async (add) => {
@@ -44,14 +70,13 @@ export async function backUp(store: Store, file: string, more: string[] = []): P
       const members = await limit(async () => {
         const fetched = await pod.get(url, isContainer || /\.(ttl|meta)$/.test(url) ? { accept: TURTLE } : undefined)
         if (!fetched) return []
-        // `restore` merges these triple by triple, so a damaged one would stop it halfway.
-        if (url.endsWith('.ttl') && merged.some((start) => url.startsWith(start)))
-          parseTurtle(fetched.bytes.toString(), url)
-        bytes += fetched.bytes.length
+        const isMerged = url.endsWith('.ttl') && merged.some((start) => url.startsWith(start))
+        const content = isMerged ? checkedSettings(url, fetched.bytes) : fetched.bytes
+        bytes += content.length
         await add(
           url.slice(layout.root.length),
           fetched.headers.get('content-type') ?? 'application/octet-stream',
-          fetched.bytes,
+          content,
         )
         machine.report.progress(`Backing up: ${seen.size - limit.pendingCount} resources`)
         return isContainer && withMembers ? parseMembers(parseTurtle(fetched.bytes.toString(), url), url) : []
