@@ -4,6 +4,7 @@ import { applyTo, type Change, combine, isEmpty, setProperties } from '../rdf/tr
 import { parseTurtle, TURTLE, writeN3Patch, writeSparqlUpdate, writeTurtle } from '../rdf/turtle.js'
 import { dct, ldp, udfs } from '../rdf/vocab.js'
 import { type PodClient, unexpected } from './client.js'
+import { isOk } from './http.js'
 import { backOff } from './transport.js'
 
 export interface Document {
@@ -44,6 +45,11 @@ export async function readDocument(pod: PodClient, url: string): Promise<Documen
     graph: parseTurtle(fetched.bytes.toString(), url),
     etag: fetched.headers.get('etag') ?? undefined,
   }
+}
+
+/** How many counted writes a document has had. */
+export function generationOf({ graph, url }: Document): number {
+  return graph.resource(url).number(udfs('generation')) ?? 0
 }
 
 /** False if the document exists already. */
@@ -107,7 +113,7 @@ async function applyChange(pod: PodClient, document: Document, change: Change): 
     return pod.put(url, writeTurtle(applyTo(document.graph.quads, change), url), TURTLE, { etag })
   }
   if (status === 409) return false
-  if (status >= 200 && status < 300) return true
+  if (isOk(status)) return true
   throw unexpected({ method: 'PATCH', url }, status)
 }
 
@@ -127,7 +133,7 @@ export async function updateDocument(
     const change = await plan(document)
     if (isEmpty(change)) return false
     const self = document.graph.resource(url)
-    const generation = { [udfs('generation')]: (self.number(udfs('generation')) ?? 0) + 1 }
+    const generation = { [udfs('generation')]: generationOf(document) + 1 }
     if (await applyChange(pod, document, counted ? combine([setProperties(self, generation), change]) : change))
       return true
     await backOff(Math.min(attempt, 4))

@@ -1,6 +1,6 @@
 import { SkillpodError } from '../base/errors.js'
 import type { PodClient } from '../pod/client.js'
-import { type Document, updateDocument } from '../pod/documents.js'
+import { type Document, generationOf, updateDocument } from '../pod/documents.js'
 import { Graph, type Quad } from '../rdf/graph.js'
 import { type Change, combine, iri, isEmpty, setProperties } from '../rdf/triples.js'
 import { parseTurtle } from '../rdf/turtle.js'
@@ -88,23 +88,21 @@ export async function updateLedger(
   ledger: Ledger,
   plan: (graph: Graph) => Change[] | Promise<Change[]>,
   from?: Document,
-): Promise<boolean> {
+): Promise<void> {
   // What the last patch left over. It still holds if no one else has written since.
   let rest: { changes: Change[]; generation: number } | undefined
-  let hasWritten = false
   do {
     const carried = rest
-    const planOnePatch = async ({ graph, exists }: Document): Promise<Change> => {
+    const planOnePatch = async (document: Document): Promise<Change> => {
+      const { graph, exists } = document
       if (exists) checkLedger(ledger, graph, url)
-      const generation = graph.resource(url).number(udfs('generation')) ?? 0
+      const generation = generationOf(document)
       const changes = carried?.generation === generation ? carried.changes : await plan(graph)
       const count = fittingOnePatch(changes)
       rest = count < changes.length ? { changes: changes.slice(count), generation: generation + 1 } : undefined
       const change = combine(changes.slice(0, count))
       return isEmpty(change) ? change : combine([stampLedger(ledger, graph, url, change), change])
     }
-    if (await updateDocument(pod, url, planOnePatch, { counted: true, from: carried ? undefined : from }))
-      hasWritten = true
+    await updateDocument(pod, url, planOnePatch, { counted: true, from: carried ? undefined : from })
   } while (rest)
-  return hasWritten
 }

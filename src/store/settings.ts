@@ -59,7 +59,7 @@ async function updateEach(
   )
 }
 
-/** Changes the settings of skills in one step. `change` runs again after a lost race. */
+/** Changes the settings of skills. `change` runs again after a lost race. */
 export function updateSettings(
   context: StoreContext,
   names: string[],

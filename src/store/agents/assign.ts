@@ -33,7 +33,7 @@ async function holdDisabled(context: StoreContext, agent: AgentRecord, bindings:
 }
 
 /**
- * Assigns skills, or changes their assignments, in one step. Options not given keep their values.
+ * Assigns skills, or changes their assignments. Options not given keep their values.
  * A skill that LinX bound as plain files moves to the catalog's skill of that name only if `rebind` is set.
  */
 export async function assign(

@@ -133,7 +133,7 @@ export function updateAssignments(
   { pod, layout }: StoreContext,
   agent: Place,
   plan: (index: AssignmentsDraft) => Change[] | Promise<Change[]>,
-): Promise<boolean> {
+): Promise<void> {
   return updateLedger(pod, layout.assignments(agent.home), ASSIGNMENTS, (graph) =>
     plan(new AssignmentsDraft(graph, layout, agent)),
   )

@@ -50,7 +50,8 @@ export async function keepArchive(machine: Machine, digest: string, archive: Buf
     } else {
       await writePrivateFile(join(dir, digest), archive)
     }
-    await keepWithin(dir, machine.config.cache.maxBytes, (await stat(join(dir, digest))).size)
+    const size = typeof archive === 'string' ? (await stat(archive)).size : archive.length
+    await keepWithin(dir, machine.config.cache.maxBytes, size)
   } catch {
     await rm(draft, { force: true }).catch(() => {})
   }

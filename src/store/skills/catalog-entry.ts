@@ -165,6 +165,6 @@ export function updateCatalog(
   { pod, layout }: StoreContext,
   plan: (catalog: CatalogDraft) => Change[] | Promise<Change[]>,
   from?: Document,
-): Promise<boolean> {
+): Promise<void> {
   return updateLedger(pod, layout.catalog, CATALOG, (graph) => plan(new CatalogDraft(graph, layout)), from)
 }

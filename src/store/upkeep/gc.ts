@@ -6,7 +6,7 @@ import { listAgents } from '../agents/locate.js'
 import { ignoreDamage, type StoreContext, warningTo } from '../context.js'
 import { revisionIn } from '../layout.js'
 import { readActivity } from '../records/read.js'
-import { readCatalog } from '../skills/catalog.js'
+import { type Catalog, readCatalog } from '../skills/catalog.js'
 import { findRevision } from '../skills/revisions.js'
 import { mendByHand } from './salvage.js'
 
@@ -33,8 +33,11 @@ interface Candidate {
 
 const timeOf = ({ modified }: Member): number => modified?.getTime() ?? Date.now()
 
-/** The revisions that the catalog, a pin or a recent run needs. A collection holds copies of its own. */
-async function neededRevisions(lenient: StoreContext, since: Date): Promise<Set<string | undefined>> {
+/** The catalog, and the revisions that it, a pin or a recent run needs. A collection holds copies of its own. */
+async function readNeeds(
+  lenient: StoreContext,
+  since: Date,
+): Promise<{ catalog: Catalog; needed: Set<string | undefined> }> {
   // A listing passes over a damaged document, but what that document needs is then unknown.
   const warn = (damage: string): never => {
     throw new SkillpodError('corrupt', `Nothing was deleted. ${damage}`)
@@ -50,13 +53,14 @@ async function neededRevisions(lenient: StoreContext, since: Date): Promise<Set<
   ])
   for (const iri of catalog.header.unreadable) warn(`The entry ${iri} cannot be read. Run \`skillpod doctor\`.`)
   const indexes = await Promise.all(agents.map(({ home }) => readAssignments(context, home)))
-  return new Set([
+  const needed = new Set([
     ...catalog
       .all()
       .flatMap(({ revision, previousRevision, sourceRevision }) => [revision, previousRevision, sourceRevision]),
     ...indexes.flatMap(({ assignments }) => assignments.map(({ pinned }) => pinned?.revision)),
     ...activity.map(({ revision }) => revision),
   ])
+  return { catalog, needed }
 }
 
 /** The revisions in one container that have been out of use since before `cutoff`. */
@@ -117,9 +121,8 @@ export async function collectGarbage(
   // Ages are measured on the server's clock, which wrote them.
   const now = Date.parse((await pod.head(layout.root))?.get('date') ?? '') || Date.now()
   const cutoff = now - graceMs
-  const [catalog, neededAtFirst, containers] = await Promise.all([
-    readCatalog(context),
-    neededRevisions(context, new Date(cutoff)),
+  const [{ catalog, needed: neededAtFirst }, containers] = await Promise.all([
+    readNeeds(context, new Date(cutoff)),
     listContainer(pod, layout.skills),
   ])
   const ofRemovedSkills = new Map<string, string[]>()
@@ -144,7 +147,7 @@ export async function collectGarbage(
   }
   const candidates = (await Promise.all(containers.filter(({ isContainer }) => isContainer).map(examine))).flat()
 
-  const needed = await neededRevisions(context, new Date(cutoff))
+  const { needed } = await readNeeds(context, new Date(cutoff))
   const remove = async ({ name, revision, parts }: Candidate): Promise<Collected[]> => {
     for (const { url, etag } of dryRun ? [] : parts) if (!(await pod.delete(url, etag))) return []
     return [{ name, revision, bytes: parts.reduce((sum, { bytes }) => sum + bytes, 0) }]

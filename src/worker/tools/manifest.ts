@@ -31,6 +31,6 @@ export async function readManifest(store: Store, { meta, stored, read }: Offer):
 /** A skill's SKILL.md. For one in the catalog it takes no archive, as long as the Pod's plain copy is of that revision. */
 export async function readInstructions(store: Store, skill: Offer): Promise<Uint8Array> {
   const plain = skill.stored && (await store.pod.get(store.layout.plainCopy(skill.meta.name)))?.bytes
-  const isSame = plain && sha256(plain) === instructionsFile((await readManifest(store, skill)).files).sha256
+  const isSame = plain && sha256(plain) === skill.stored?.instructionsDigest
   return isSame ? plain : instructionsFile(await skill.read()).bytes
 }
