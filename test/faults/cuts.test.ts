@@ -2,14 +2,17 @@ import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { isDeepStrictEqual } from 'node:util'
 import { describe, expect, test } from 'vitest'
+import { SkillpodError } from '../../src/base/errors.js'
 import { openMachine } from '../../src/base/machine.js'
 import { addCredential, removeCredential } from '../../src/credentials/change.js'
 import { removeModel, setModel } from '../../src/credentials/models.js'
 import { requirePrivate } from '../../src/credentials/privacy.js'
 import { removeProvider, setProvider } from '../../src/credentials/providers.js'
+import { UsageLog } from '../../src/credentials/usage.js'
 import { ensureContainer, updateDocument } from '../../src/pod/documents.js'
 import { iri, setProperties } from '../../src/rdf/triples.js'
 import { foaf, rdf, udfs } from '../../src/rdf/vocab.js'
+import { warningTo } from '../../src/store/context.js'
 import { readRecords } from '../../src/store/records/read.js'
 import { appendAuditEntries, writeSession } from '../../src/store/records/write.js'
 import { share, unshare } from '../../src/store/sharing/collections.js'
@@ -211,7 +214,18 @@ describe('cut at each request, it leaves the old state or the new, and finishes 
   const model = (id) => ({ provider: 'acme', id, isDefault: true })
   const withModel = state(undefined, (store) => setModel(store, model('small')))
   const withCredential = state(undefined, (store) => addCredential(store, acme('one')))
+  /** Its failure is only a warning, which stands for the error here. */
+  const noteUse = (store) => {
+    const log = new UsageLog(
+      warningTo(store, (warning) => {
+        throw new SkillpodError('unreachable', warning)
+      }),
+    )
+    log.used('one')
+    return log.flush()
+  }
   cutEach({ views: [view.credentials] }, [
+    ["note a credential's use", withCredential, noteUse],
     ['credential add', withCredential, (store) => addCredential(store, acme('two'))],
     ['credential add, as the first', published, (store) => addCredential(store, acme('one'))],
     ['credential remove', withCredential, (store) => removeCredential(store, 'one')],

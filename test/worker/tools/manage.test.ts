@@ -40,6 +40,27 @@ describe('in the Pod', () => {
     expect(await store.skills.history('fresh-skill')).toMatchObject([{ author: run.agent.url }])
   })
 
+  test.each([1, 2, 3, 4, 5, 6])('a creation that is cut after write %i is finished by the same call', async (cut) => {
+    let [writes, isDown] = [0, false]
+    const through = async (send, url, init) => {
+      if (isDown) throw new Error('cut')
+      const answer = await send(url, init)
+      isDown = init.method !== 'GET' && ++writes === cut
+      if (isDown) throw new Error('cut')
+      return answer
+    }
+    const config = { network: { attempts: 1 }, recordRuns: false }
+    const own = await openRun(await openTestStore({ account: store.account, config, through }), 'dev')
+    const name = `cut-${cut}`
+    const call = () => own.call('skill_manage', { action: 'create', name, content: skillMd(name) })
+    await expect(call()).rejects.toMatchObject({ code: 'unreachable' })
+    isDown = false
+    await call()
+    expect((await own.load(name)).instructions).toBe(skillMd(name))
+    expect((await store.skills.get(name)).unsettled).toBeUndefined()
+    await expect(call()).rejects.toThrow('is taken')
+  })
+
   test('writes that are sent together all land, and the last can be rolled back', async () => {
     const [, , last] = await Promise.all([
       manage('edit', 'notes', { path: 'scripts/go.sh', content: '#!/bin/sh\r\necho a\r\necho a\r\n' }),

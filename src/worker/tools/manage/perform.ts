@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util'
 import pLimit, { type LimitFunction } from 'p-limit'
 import { codeOf, SkillpodError } from '../../../base/errors.js'
 import { normalizeName } from '../../../skill/name.js'
@@ -14,11 +15,19 @@ import type { Place, Written } from './place.js'
 import { podPlace } from './pod.js'
 import { workspacePlace } from './workspace.js'
 
+interface Creation {
+  request: Request
+  skill: Skill
+  written?: Written
+}
+
 interface Writer {
   /** A model may send several writes at once, and each must see the one before. */
   inTurn: LimitFunction
   /** Skills that others changed, which the agent has not read since. */
   unread: Set<string>
+  /** Creations that lost the Pod midway, and may have taken their name. The same request finishes one. */
+  interrupted: Map<string, Creation>
 }
 
 const writers = new WeakMap<Run, Writer>()
@@ -26,7 +35,7 @@ const writers = new WeakMap<Run, Writer>()
 function writerOf(run: Run): Writer {
   const known = writers.get(run)
   if (known) return known
-  const writer = { inTurn: pLimit(1), unread: new Set<string>() }
+  const writer: Writer = { inTurn: pLimit(1), unread: new Set(), interrupted: new Map() }
   run.events.on('activity', (activity) => activity.action === 'load' && writer.unread.delete(activity.skill))
   writers.set(run, writer)
   return writer
@@ -58,24 +67,38 @@ async function save(place: Place, skill: Skill, request: Request): Promise<Writt
   return { ...written, warnings: [...new Set([...skill.warnings, ...(written.warnings ?? [])])] }
 }
 
+async function beginCreation(run: Run, place: Place, name: string, request: Request): Promise<Creation> {
+  // A new skill could hide one in another layer, for every agent that has that one.
+  const taken = [...(await resolveLibrary(run.store)).skills, ...run.visibility.forUser]
+  if (taken.some((skill) => skill.name === name)) {
+    throw new SkillpodError('conflict', `The name ${name} is taken. Edit that skill if it is yours, or choose another.`)
+  }
+  return { request, skill: await edited(run, place, name, request) }
+}
+
 async function create(run: Run, name: string, request: Request): Promise<Written> {
   const { store, agent } = run
   const target = request.target ?? (agent.write === 'workspace' ? 'workspace' : 'pod')
   const place = placeIn(run, target, name)
-  // A new skill could hide one in another layer, for every agent that has that one.
-  const taken = [...(await resolveLibrary(store)).skills, ...run.visibility.forUser]
-  if (taken.some((skill) => skill.name === name)) {
-    throw new SkillpodError('conflict', `The name ${name} is taken. Edit that skill if it is yours, or choose another.`)
-  }
-  const skill = await edited(run, place, name, request)
+  const { interrupted } = writerOf(run)
+  const earlier = interrupted.get(name)
+  const creation =
+    earlier && isDeepStrictEqual(earlier.request, request) ? earlier : await beginCreation(run, place, name, request)
+  const { skill } = creation
   const offer = looseOffer({ meta: skill.meta, origin: target, location: name, read: async () => skill.files })
   const judge = createJudge(store.machine, { settings: await readSettings(store), agent })
   const assignment = agent.assignments.find((other) => other.skill === name)
   const judged = judge({ ...offer, shadows: [], trusted: true }, assignment)
   if (judged.status === 'disabled') throw new SkillpodError('denied', `${name} was not created: ${judged.reason}.`)
-  const written = await save(place, skill, request)
-  await store.agents.assign(agent.id, [name])
-  return written
+  interrupted.delete(name)
+  try {
+    creation.written ??= await save(place, skill, request)
+    await store.agents.assign(agent.id, [name])
+    return creation.written
+  } catch (error) {
+    if (codeOf(error) === 'unreachable') interrupted.set(name, creation)
+    throw error
+  }
 }
 
 async function change(run: Run, name: string, request: Request): Promise<Written> {
