@@ -5,9 +5,9 @@ import { codeOf, isOutage, SkillpodError } from '../base/errors.js'
 import { parentOf } from './addresses.js'
 import { type Copy, deleteCopy, loadCopy, type Reader, saveCopy, touchCopy } from './cache-files.js'
 import type { Fetched, PodClient } from './client.js'
-import { descriptionUrl } from './documents.js'
+import { type Document, descriptionUrl } from './documents.js'
 import { reliableEtag } from './etags.js'
-import { TURTLE } from './rdf/turtle.js'
+import { TURTLE, writeTurtle } from './rdf/turtle.js'
 
 interface Slot {
   copy?: Copy<unknown>
@@ -73,6 +73,13 @@ export class DocumentCache {
     return this.#read(container, ofDescription, () => descriptionUrl(this.#pod, container))
   }
 
+  /** Keeps a document as a write has left it. An outage is then not served from before the write. */
+  async keep<T>({ url, exists, graph }: Document, reader: Reader<T>): Promise<T> {
+    const value = await reader.parse(exists ? Buffer.from(writeTurtle(graph.quads, url)) : undefined, url)
+    await this.#save(url, reader, { value, checkedAt: Date.now() })
+    return value
+  }
+
   async #read<T>(url: string, reader: Reader<T>, locate: Locate): Promise<T> {
     const slot = this.#slot(url, reader.id)
     if (!slot.current || Date.now() >= slot.freshUntil) {
@@ -105,7 +112,7 @@ export class DocumentCache {
   }
 
   async #fetch<T>(url: string, reader: Reader<T>, slot: Slot, locate: Locate): Promise<Copy<T>> {
-    const file = this.#options.dir && join(this.#options.dir, sha256(`${reader.id} ${url}`))
+    const file = this.#fileOf(url, reader)
     const known = (slot.copy as Copy<T> | undefined) ?? (file ? await loadCopy(file, reader) : undefined)
     if (this.#options.offline) return this.#offlineCopy(url, known)
     const headers = { accept: reader.accept ?? TURTLE, ...(known?.etag && { 'if-none-match': known.etag }) }
@@ -132,9 +139,18 @@ export class DocumentCache {
       etag: fetched && reliableEtag(url, fetched),
       checkedAt: Date.now(),
     }
-    slot.copy = copy
-    if (file) await saveCopy(file, reader, copy)
+    await this.#save(url, reader, copy)
     return copy
+  }
+
+  #fileOf(url: string, { id }: Reader<unknown>): string | undefined {
+    return this.#options.dir && join(this.#options.dir, sha256(`${id} ${url}`))
+  }
+
+  async #save<T>(url: string, reader: Reader<T>, copy: Copy<T>): Promise<void> {
+    const [slot, file] = [this.#resources.get(url)?.get(reader.id), this.#fileOf(url, reader)]
+    if (slot) slot.copy = copy
+    if (file) await saveCopy(file, reader, copy)
   }
 
   #offlineCopy<T>(url: string, copy: Copy<T> | undefined): Copy<T> {

@@ -1,6 +1,6 @@
 import { SkillpodError } from '../base/errors.js'
 import type { PodClient } from '../solid/client.js'
-import { type Document, decodeSegment, updateDocument } from '../solid/documents.js'
+import { type Document, decodeSegment, readDocument, updateDocument } from '../solid/documents.js'
 import * as as from '../solid/rdf/datatypes.js'
 import * as field from '../solid/rdf/field.js'
 import { type Graph, type Quad, type Resource, UNPARSED } from '../solid/rdf/graph.js'
@@ -92,7 +92,7 @@ export function stampLedger(ledger: Ledger, graph: Graph, url: string, change: C
 
 /**
  * A compare-and-set, planned again after each lost race. See `updateDocument`. Changes that are too many for one
- * patch take several, so each of them must make sense alone.
+ * patch take several, so each of them must make sense alone. Returns the ledger as it then stands.
  */
 export async function updateLedger(
   pod: PodClient,
@@ -100,13 +100,18 @@ export async function updateLedger(
   ledger: Ledger,
   plan: (graph: Graph) => Change[] | Promise<Change[]>,
   from?: Document,
-): Promise<void> {
+): Promise<Document> {
   const checkedPlan = ({ graph, exists }: Document): Change[] | Promise<Change[]> => {
     if (exists) checkLedger(ledger, graph, url)
     return plan(graph)
   }
   const stamp = ({ graph }: Document, change: Change): Change => stampLedger(ledger, graph, url, change)
-  await updateDocument(pod, url, checkedPlan, { counted: true, from, stamp })
+  let result = from ?? (await readDocument(pod, url))
+  const onResult = (document: Document): void => {
+    result = document
+  }
+  await updateDocument(pod, url, checkedPlan, { counted: true, from: result, stamp, onResult })
+  return result
 }
 
 const DISABLED_AT = udfs('disabledAt')

@@ -63,13 +63,14 @@ export async function readSettings(context: StoreContext): Promise<Map<string, S
 }
 
 async function updateEach(
-  { pod, layout }: StoreContext,
+  { pod, layout, cache }: StoreContext,
   names: string[],
   plan: (resource: Resource, name: string) => Change,
 ): Promise<void> {
-  await updateLedger(pod, layout.settings, SETTINGS, (graph) =>
+  const result = await updateLedger(pod, layout.settings, SETTINGS, (graph) =>
     [...new Set(names)].map((name) => plan(graph.resource(`${layout.settings}#${encodeURIComponent(name)}`), name)),
   )
+  await cache.keep(result, settingsReader)
 }
 
 /** Changes the settings of skills. `change` runs again after a lost race. */

@@ -131,8 +131,19 @@ describe('with the Pod unreachable', () => {
   test.each([
     ['unassigned', (store, agent) => store.agents.unassign(agent, ['minutes'])],
     ['disabled', (store, agent) => store.settings.setEnabled(['minutes'], false, agent)],
+    [
+      'disabled for everyone',
+      (store) => store.settings.setEnabled(['minutes'], false),
+      () => owner.settings.setEnabled(['minutes'], true),
+    ],
+    [
+      'removed',
+      (store) => store.skills.remove(['minutes']),
+      async () => owner.skills.rollback('minutes', (await owner.skills.history('minutes'))[0].revision),
+    ],
     ['removed with its agent', (store, agent) => store.agents.remove(agent)],
-  ])('a skill that was %s on this machine stays so', async (_how, revoke) => {
+  ])('a skill that was %s on this machine stays so', async (_how, revoke, undo) => {
+    if (undo) onTestFinished(undo)
     const { start, open, agent } = await warmMachine()
     await revoke(await open(), agent)
     answerWith(503)

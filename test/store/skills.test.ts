@@ -34,7 +34,7 @@ describe('adding', () => {
     const source = skillsFolder('a', 'b', 'c', 'd')
     const first = await requestsDuring(store, () => store.skills.add(source))
     expect(first.filter((request) => !/catalog\.ttl$|skill-search/.test(request))).toHaveLength(12)
-    expect(first).toHaveLength(18)
+    expect(first).toHaveLength(17)
     const again = await requestsDuring(store, async () =>
       expect(names((await store.skills.add(source)).unchanged)).toEqual(['a', 'b', 'c', 'd']),
     )

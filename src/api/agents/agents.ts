@@ -6,10 +6,10 @@ import { holdsSecret } from '../../skill/audit/holds-secret.js'
 import { normalizeName } from '../../skill/name.js'
 import { skillsUsed } from '../../skill/needs/types.js'
 import { assign, unassign } from '../../store/agents/assign.js'
-import { findAgent, listAgentFolders } from '../../store/agents/locate.js'
+import { findAgent } from '../../store/agents/locate.js'
 import { readAgent } from '../../store/agents/read.js'
 import type { Agent, AgentInput } from '../../store/agents/types.js'
-import { createAgent, removeAgent, updateAgent } from '../../store/agents/write.js'
+import { assertNoTwin, createAgent, removeAgent, updateAgent } from '../../store/agents/write.js'
 import { readCatalog } from '../../store/skills/catalog.js'
 import { agentOrDefault } from './default-agent.js'
 import {
@@ -36,23 +36,18 @@ function checkInput(input: AgentInput): AgentInput {
   return parseInput(agentInputSchema, input, 'The agent')
 }
 
-/** A Pod on a macOS or Windows disk would keep `Dev` and `dev` in one folder. */
+const checkId = (id: string): string => parseInput(agentIdSchema, id, `The agent id ${JSON.stringify(id)}`)
+
+/** Throws if no agent could be made with this id. */
 export async function checkNewId(context: Context, id: string): Promise<void> {
-  parseInput(agentIdSchema, id, `The agent id ${JSON.stringify(id)}`)
-  const fold = (text: string): string => text.normalize().toLowerCase()
-  const ids = (await listAgentFolders(context)).map(({ name }) => name.replace(/\.ttl$/, ''))
-  const twin = ids.find((other) => other !== id && fold(other) === fold(id))
-  if (twin && (await findAgent(context, twin))) {
-    const problem = `There is an agent ${twin} already, and ${id} is too like it. Use that one, or choose another id.`
-    throw new SkillpodError('conflict', problem, { subject: twin })
-  }
+  checkId(id)
+  await assertNoTwin(context, id)
 }
 
 export async function create(context: Context, id: string, input: AgentInput = {}): Promise<Agent> {
   const checked = checkInput(input)
-  await checkNewId(context, id)
-  await createAgent(context, id, checked)
-  return readAgent(context, id)
+  checkId(id)
+  return createAgent(context, id, checked)
 }
 
 export async function update(context: Context, id: string, input: AgentInput): Promise<Agent> {
@@ -69,8 +64,7 @@ export async function assignSkills(
 ): Promise<string[]> {
   const { all, source, withSiblings, ...options } = parseInput(assignInput, given, 'The assignment')
   const names = await selectSkills(context, skills, { all, source })
-  await assign(context, id, names, options, true)
-  const catalog = await readCatalog(context)
+  const catalog = await assign(context, id, names, options, true)
   const usesNone = (name: string): boolean => {
     const needs = catalog.get(normalizeName(name))?.needs
     return needs !== undefined && skillsUsed(needs).length === 0
@@ -91,18 +85,15 @@ export async function unassignSkills(
   given: SkillSelection = {},
 ): Promise<string[]> {
   const selection = parseInput(skillSelection, given, 'The selection')
-  const { assignments, autoDiscover } = await readAgent(context, id)
-  const among = { names: assignments.map(({ skill }) => skill), whose: id }
-  if (autoDiscover) {
+  const assigned = async () => (await readAgent(context, id)).assignments.map(({ skill }) => skill)
+  const names = await selectSkills(context, skills, selection, { names: assigned, whose: id })
+  const agent = await unassign(context, id, names)
+  if (agent.autoDiscover) {
     const next = { command: ['disable', '<skill>', '--agent', id], to: 'keep one from it' }
     const problem = `${id} gets every skill by auto-discovery, assigned or not.`
     context.machine.report.warn({ code: 'auto-discovered', subject: id, problem, next })
-  }
-  const names = await selectSkills(context, skills, selection, among)
-  if (!autoDiscover) await (await import('../gates/siblings.js')).warnOfDependents(context, names, id)
-  await unassign(context, id, names)
-  // An outage is served from the cache, which must not still give the agent these skills.
-  await readAgent(context, id)
+  } else if (agent.assignments.length > 0)
+    await (await import('../gates/siblings.js')).warnOfDependents(context, names, agent)
   return names
 }
 

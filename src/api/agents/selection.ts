@@ -55,7 +55,7 @@ export async function selectSkills(
   context: Context,
   typed: string[],
   { all, source }: SkillSelection,
-  among?: { names: string[]; whose: string },
+  among?: { names(): Promise<string[]>; whose: string },
 ): Promise<string[]> {
   if (all && typed.length > 0)
     throw new SkillpodError('usage', 'Name the skills, or ask for all of them, but not both.')
@@ -64,7 +64,8 @@ export async function selectSkills(
   const address = source === undefined ? undefined : addressOf(source, context.machine.cwd)
   const fits = (entry?: CatalogEntry): boolean =>
     !address || Boolean(entry?.provenance && isFrom(address, entry.meta.name, entry.provenance))
-  const names = (among?.names ?? catalog.all().map(({ meta }) => meta.name)).filter((name) => fits(catalog.get(name)))
+  const known = (await among?.names()) ?? catalog.all().map(({ meta }) => meta.name)
+  const names = known.filter((name) => fits(catalog.get(name)))
   const noMatch = (what: string): SkillpodError => {
     const from = source === undefined ? '' : ` from ${withoutSecrets(source)}`
     return new SkillpodError(

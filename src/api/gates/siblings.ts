@@ -1,6 +1,8 @@
 // What the user is told of skills that use other skills, when skills are added, assigned and taken away.
+
 import { posix } from 'node:path'
 import type { Warning } from '../../base/diagnostics.js'
+import { type Candidate, localCandidate, storedCandidate } from '../../run/candidates.js'
 import { namePaths } from '../../run/load/name-paths.js'
 import { needsOfAll } from '../../run/needs/needs-of.js'
 import { resolveAgent, resolveLibrary } from '../../run/resolve.js'
@@ -10,6 +12,9 @@ import { outsideReferences } from '../../skill/needs/infer.js'
 import { type Reference, siblingFinder } from '../../skill/needs/references.js'
 import { type Neighbour, skillsUsed } from '../../skill/needs/types.js'
 import type { SkillFile } from '../../skill/types.js'
+import type { Agent } from '../../store/agents/types.js'
+import { readLocalLayers } from '../../store/local-layers.js'
+import { readCatalog } from '../../store/skills/catalog.js'
 
 export const whoUses = (users: string[]): string => `${namePaths(users)} ${users.length === 1 ? 'uses' : 'use'}`
 
@@ -74,21 +79,33 @@ export async function siblingsToAssign(
   return [...typed, ...taken]
 }
 
-/** Before skills are removed, or taken from an agent: warns of each other skill that uses one of them. */
-export async function warnOfDependents(context: Context, typed: string[], agent?: string): Promise<void> {
+/** The user's own skills, or those of them that are assigned to an agent. It costs one request. */
+async function skillsInUse(context: Context, agent?: Agent): Promise<Candidate[]> {
+  const { machine } = context
+  const [catalog, local] = await Promise.all([
+    readCatalog(context),
+    readLocalLayers(machine, ['extra', 'user', 'workspace']),
+  ])
+  const assignments = new Map(agent?.assignments.map((assignment) => [assignment.skill, assignment]))
+  return [
+    ...catalog.all().map((entry) => storedCandidate(context, assignments.get(entry.meta.name)?.pinned ?? entry)),
+    ...local.skills.filter(({ meta }) => !catalog.has(meta.name)).map((skill) => localCandidate(machine, skill)),
+  ].filter(({ meta }) => !agent || assignments.has(meta.name))
+}
+
+/** When skills are removed, or taken from an agent: warns of each other skill that uses one of them. */
+export async function warnOfDependents(context: Context, typed: string[], agent?: Agent): Promise<void> {
   // It is only advice, and taking a skill away may be how the user mends what keeps the others from being read.
-  const { skills } = await (agent === undefined ? resolveLibrary(context) : resolveAgent(context, agent)).catch(() => ({
-    skills: [],
-  }))
-  const going = new Set(typed.map(normalizeName).filter((name) => skills.some((skill) => skill.name === name)))
-  if (going.size === 0) return
+  const skills = await skillsInUse(context, agent).catch(() => [])
+  const exists = (name: string): boolean => skills.some(({ meta }) => meta.name === name)
+  const going = new Set(typed.map(normalizeName).filter((name) => agent || exists(name)))
   const staying = await needsOfAll(
     context,
-    skills.filter(({ name }) => !going.has(name)),
+    skills.filter(({ meta }) => !going.has(meta.name)),
   )
   for (const name of going) {
     const users = [...staying].flatMap(([user, needs]) => (skillsUsed(needs).includes(name) ? user : []))
-    const problem = `${whoUses(users)} ${name}, and may no longer work${agent === undefined ? '' : ` for ${agent}`} without it.`
+    const problem = `${whoUses(users)} ${name}, and may no longer work${agent ? ` for ${agent.id}` : ''} without it.`
     if (users.length > 0) context.machine.report.warn({ code: 'sibling-in-use', subject: name, problem })
   }
 }

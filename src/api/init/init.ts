@@ -128,9 +128,9 @@ async function planFor(
 
 /** An agent of that name that the user made or narrowed keeps its policy, and is given just these skills. */
 async function ensureAgent(context: Context, names: string[]): Promise<void> {
-  if (!(await findAgent(context, DEFAULT_AGENT)))
-    return createAgent(context, DEFAULT_AGENT, { description: 'Has every skill.', autoDiscover: true })
-  const { autoDiscover } = await readAgent(context, DEFAULT_AGENT)
+  const { autoDiscover } = (await findAgent(context, DEFAULT_AGENT))
+    ? await readAgent(context, DEFAULT_AGENT)
+    : await createAgent(context, DEFAULT_AGENT, { description: 'Has every skill.', autoDiscover: true })
   if (!autoDiscover && names.length > 0) await assign(context, DEFAULT_AGENT, names, {}, false)
 }
 

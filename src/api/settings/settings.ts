@@ -23,8 +23,6 @@ export async function setEnabled(context: Context, typed: string[], enabled: boo
   const names = skills.map(({ name }) => name)
   if (agentId === undefined) await updateSettings(context, names, (settings) => ({ ...settings, enabled }))
   else await assign(context, agentId, names, { enabled }, false)
-  // An outage is served from the cache, which must not still have these skills enabled.
-  if (!enabled) await resolveSkills(context, agentId)
   for (const { name, settings } of skills) {
     const prevailing = settings.enabledBy ?? (agentId !== undefined && 'its setting for everyone')
     if (prevailing && settings.enabled !== enabled && (enabled || agentId === undefined)) {

@@ -68,6 +68,4 @@ export async function removeFromCatalog(context: Context, names: string[]): Prom
   const { warnOfDependents } = await import('../gates/siblings.js')
   await warnOfDependents(context, going)
   await removeSkills(context, going)
-  // An outage is served from the cache, which must not still have them.
-  await readCatalog(context)
 }

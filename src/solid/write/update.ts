@@ -28,8 +28,10 @@ export interface UpdateOptions {
   stamp?(document: Document, change: Change): Change
   /** Replace the document instead of patching it. */
   whole?: boolean
-  /** A copy that was just read, to save the first request. */
+  /** A copy that was just read or written, to save the first request. */
   from?: Document
+  /** It is given the document as the update leaves it, which costs no request. */
+  onResult?(document: Document): void
 }
 
 export function toChanges(planned: Change | Change[]): Change[] {
@@ -80,13 +82,15 @@ class Update {
       for (;;) {
         const isNewPlan = !this.#pending
         this.#pending ??= toChanges(await this.#plan(this.#document))
-        if (this.#pending.length === 0) return hasWritten
+        if (this.#pending.length === 0) break
         if (isNewPlan && this.#needsClaim(this.#pending)) await this.#placeClaim()
         else if (await this.#writeBatch(this.#pending)) hasWritten = true
       }
     } finally {
       await this.#withdrawClaim()
     }
+    this.#options.onResult?.(this.#document)
+    return hasWritten
   }
 
   #needsClaim(changes: Change[]): boolean {
@@ -183,11 +187,8 @@ class Update {
 
   async #afterWrite(change: Change): Promise<void> {
     const { pod, url } = this.#target
-    const before = this.#document.graph.quads
-    const needsResult = !pod.server.isCommunityServer || this.#pending?.length !== 0
     this.#claim = []
-    if (!needsResult) return
-    this.#document = { url, exists: true, graph: new Graph(applyTo(before, change)) }
+    this.#document = { url, exists: true, graph: new Graph(applyTo(this.#document.graph.quads, change)) }
     if (!pod.server.isCommunityServer) await this.#readBack(change)
   }
 

@@ -2,20 +2,26 @@ import { SkillpodError } from '../../base/errors.js'
 import { normalizeName } from '../../skill/name.js'
 import type { StoreContext } from '../context.js'
 import { type Binding, readBindings, removeBinding, writeBinding } from '../linx/bindings.js'
-import { readCatalog } from '../skills/catalog.js'
+import { type Catalog, readCatalog } from '../skills/catalog.js'
 import { reviveRevision } from '../skills/revisions.js'
 import { type RevisionSummary, summaryOf } from '../skills/summary.js'
-import { readAssignments, updateAssignments } from './assignments.js'
+import { type AssignmentIndex, readAssignments, updateAssignments } from './assignments.js'
 import { requireAgent } from './locate.js'
-import type { AgentRecord, AssignOptions } from './types.js'
+import { completeAgent } from './read.js'
+import type { Agent, AgentRecord, AssignOptions } from './types.js'
 
 const distinctNames = (typed: string[]): string[] => [...new Set(typed.map((name) => normalizeName(name) || name))]
 
-async function assertLocal(context: StoreContext, names: string[]): Promise<void> {
+/** For names that the Pod has no skill of: each must be assigned already, or be on this machine. */
+async function assertKnown(context: StoreContext, agent: AgentRecord, names: string[]): Promise<void> {
   if (names.length === 0) return
   const { readLocalLayers } = await import('../local-layers.js')
-  const local = new Set((await readLocalLayers(context.machine)).skills.map(({ meta }) => meta.name))
-  const unknown = names.filter((name) => !local.has(name))
+  const [{ assignments }, local] = await Promise.all([
+    readAssignments(context, agent.home),
+    readLocalLayers(context.machine),
+  ])
+  const known = new Set([...assignments.map(({ skill }) => skill), ...local.skills.map(({ meta }) => meta.name)])
+  const unknown = names.filter((name) => !known.has(name))
   if (unknown.length > 0) {
     throw new SkillpodError('not-found', `There is no skill named ${unknown.join(', ')}, so nothing was assigned.`, {
       subject: unknown[0],
@@ -35,6 +41,7 @@ async function holdDisabled(context: StoreContext, agent: AgentRecord, bindings:
 /**
  * Assigns skills, or changes their assignments. Options not given keep their values.
  * A skill that LinX bound as plain files moves to the catalog's skill of that name only if `rebind` is set.
+ * Returns the catalog that it went by.
  */
 export async function assign(
   context: StoreContext,
@@ -42,19 +49,18 @@ export async function assign(
   typed: string[],
   options: AssignOptions,
   rebind: boolean,
-): Promise<void> {
+): Promise<Catalog> {
   const names = distinctNames(typed)
   const { pin } = options
   if (options.priority !== undefined && !Number.isSafeInteger(options.priority))
     throw new SkillpodError('invalid', 'A priority must be a whole number.')
   const [agent, catalog] = await Promise.all([requireAgent(context, agentId), readCatalog(context)])
-  const [bound, before] = await Promise.all([readBindings(context, agent), readAssignments(context, agent.home)])
+  const bound = await readBindings(context, agent)
   const bindings = new Map(bound.map((binding) => [binding.skill, binding]))
-  const isKnown = (name: string): boolean =>
-    catalog.has(name) || bindings.has(name) || before.assignments.some(({ skill }) => skill === name)
-  await assertLocal(
+  await assertKnown(
     context,
-    names.filter((name) => !isKnown(name)),
+    agent,
+    names.filter((name) => !catalog.has(name) && !bindings.has(name)),
   )
 
   const pinnedSummary = async (name: string): Promise<RevisionSummary | undefined> => {
@@ -89,15 +95,16 @@ export async function assign(
     if (toCatalog || binding?.container)
       await writeBinding(context, agent, { skill, enabled, container: binding?.container }, toCatalog)
   }
+  return catalog
 }
 
-/** Returns the names that the agent did have. With `keepPlain`, skills that LinX bound as plain files stay. */
+/** Returns the names that the agent did have, and its index. With `keepPlain`, skills that LinX bound as plain files stay. */
 export async function dropAssignments(
   context: StoreContext,
   agent: AgentRecord,
   names: string[],
   keepPlain = false,
-): Promise<string[]> {
+): Promise<{ had: string[]; index: AssignmentIndex }> {
   const bindings = (await readBindings(context, agent)).filter(({ skill }) => names.includes(skill))
   const kept = bindings.filter(({ plainUrl }) => keepPlain && plainUrl)
   const had = new Set(bindings.map(({ skill }) => skill))
@@ -110,21 +117,27 @@ export async function dropAssignments(
     going.filter(({ enabled, plainUrl }) => !enabled || plainUrl),
   )
   for (const binding of going) await removeBinding(context, agent, binding)
-  await updateAssignments(context, agent, (index) => {
+  const updated = await updateAssignments(context, agent, (index) => {
     const assigned = names.filter((name) => index.get(name) && !kept.some(({ skill }) => skill === name))
     for (const name of assigned) had.add(name)
     return assigned.map((name) => index.drop(name))
   })
-  return [...had]
+  return { had: [...had], index: updated.index }
 }
 
-export async function unassign(context: StoreContext, agentId: string, typed: string[]): Promise<void> {
+/** Returns the agent as it then is. */
+export async function unassign(context: StoreContext, agentId: string, typed: string[]): Promise<Agent> {
   const names = distinctNames(typed)
-  const had = await dropAssignments(context, await requireAgent(context, agentId), names)
+  const record = await requireAgent(context, agentId)
+  const { had, index } = await dropAssignments(context, record, names)
+  // An outage is served from the cache, which must not still have the links to bindings that have gone.
+  const current = record.skillLinks.length > 0 ? await requireAgent(context, agentId) : record
+  const agent = await completeAgent(context, current, index)
   const absent = names.filter((name) => !had.includes(name))
   if (absent.length > 0)
     throw new SkillpodError('not-found', `${absent.join(', ')} is not assigned to ${agentId}.`, {
       subject: absent[0],
       next: { command: ['agent', 'show', agentId], to: 'see what is' },
     })
+  return agent
 }

@@ -1,4 +1,5 @@
 import { normalizeName } from '../../skill/name.js'
+import type { Document } from '../../solid/documents.js'
 import * as as from '../../solid/rdf/datatypes.js'
 import * as field from '../../solid/rdf/field.js'
 import { type Graph, Resource } from '../../solid/rdf/graph.js'
@@ -190,12 +191,20 @@ export class AssignmentsDraft {
   }
 }
 
-export function updateAssignments(
-  { pod, layout }: StoreContext,
+/** An agent's index as an update has left it. */
+export interface UpdatedIndex {
+  index: AssignmentIndex
+  /** For the next update to start from. */
+  document: Document
+}
+
+export async function updateAssignments(
+  { pod, layout, cache }: StoreContext,
   agent: AgentLocation,
   plan: (index: AssignmentsDraft) => Change[] | Promise<Change[]>,
-): Promise<void> {
-  return updateLedger(pod, layout.assignments(agent.home), ASSIGNMENTS, (graph) =>
-    plan(new AssignmentsDraft(graph, layout, agent)),
-  )
+  from?: Document,
+): Promise<UpdatedIndex> {
+  const planOn = (graph: Graph) => plan(new AssignmentsDraft(graph, layout, agent))
+  const document = await updateLedger(pod, layout.assignments(agent.home), ASSIGNMENTS, planOn, from)
+  return { document, index: (await cache.keep(document, indexReader)).value }
 }

@@ -3,7 +3,7 @@ import type { Reader } from '../../solid/cache-files.js'
 import type { StoreContext } from '../context.js'
 import { locationsOf } from '../linx/agents.js'
 import { type Binding, readBindings } from '../linx/bindings.js'
-import { readAssignments } from './assignments.js'
+import { type AssignmentIndex, readAssignments } from './assignments.js'
 import { isUsableId, listAgents, noSuchAgent, requireAgent } from './locate.js'
 import type { Agent, AgentRecord, Assignment } from './types.js'
 
@@ -19,11 +19,11 @@ function mergeBindings(assignments: Assignment[], bindings: Binding[]): Assignme
   return [...merged.values()].sort((a, b) => b.priority - a.priority || compareText(a.skill, b.skill))
 }
 
-/** An agent with its policy and assignments. `index` is their read, if it is under way already. */
+/** An agent with its policy and assignments. `index` has them, if they are known or being read already. */
 export async function completeAgent(
   context: StoreContext,
   record: AgentRecord,
-  index = readAssignments(context, record.home),
+  index: AssignmentIndex | Promise<AssignmentIndex> = readAssignments(context, record.home),
 ): Promise<Agent> {
   const usesFile = record.layout === 'newer' && record.instructions === undefined
   const [{ policy, assignments }, bindings, fromFile] = await Promise.all([

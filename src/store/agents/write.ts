@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto'
 import { SkillpodError } from '../../base/errors.js'
-import { type Document, ensureContainer, listContainer } from '../../solid/documents.js'
+import { type Document, ensureContainer, type Member } from '../../solid/documents.js'
 import { predicatesOf, writeChanges, writeRecord } from '../../solid/rdf/record.js'
 import { type Change, insertion, iri, isEmpty, type Properties, setProperties, typed } from '../../solid/rdf/triples.js'
 import { dct, foaf, rdf, udfs, xsd } from '../../solid/rdf/vocab.js'
@@ -17,16 +17,16 @@ import {
 import { readBindings, removeBinding } from '../linx/bindings.js'
 import { ensureContact, updateContact } from '../linx/contact.js'
 import { TIMES, withTimes } from '../linx/times.js'
-import { updateAssignments } from './assignments.js'
-import { findAgent, isUsableId, noSuchAgent, readRecordAt, requireAgent } from './locate.js'
-import type { AgentInput, AgentRecord } from './types.js'
+import { type AssignmentsDraft, updateAssignments } from './assignments.js'
+import { findAgent, isUsableId, listAgentFolders, noSuchAgent, readRecordAt, requireAgent } from './locate.js'
+import { completeAgent } from './read.js'
+import type { Agent, AgentInput, AgentRecord } from './types.js'
 
 const OWN_PREDICATES = [rdf('type'), ...predicatesOf(TIMES), ...predicatesOf(PROFILE)]
 
-async function usesNewerLayout(context: StoreContext): Promise<boolean> {
-  const members = await listContainer(context.pod, context.layout.linxAgents)
-  const homes = members
-    .filter(({ isContainer }) => isContainer)
+async function usesNewerLayout(context: StoreContext, folders: Member[]): Promise<boolean> {
+  const homes = folders
+    .filter(({ isContainer, url }) => isContainer && url.startsWith(context.layout.linxAgents))
     .map(({ name }) => locationsOf(context.layout, name).newer)
   return (await Promise.all(homes.map((location) => readRecordAt(context, location)))).some(Boolean)
 }
@@ -45,6 +45,17 @@ function agentExists(id: string): SkillpodError {
     subject: id,
     next: { command: ['agent', 'update', id], to: 'change it' },
   })
+}
+
+/** A Pod on a macOS or Windows disk would keep `Dev` and `dev` in one folder. */
+export async function assertNoTwin(context: StoreContext, id: string, folders?: Member[]): Promise<void> {
+  const fold = (text: string): string => text.normalize().toLowerCase()
+  const ids = (folders ?? (await listAgentFolders(context))).map(({ name }) => name.replace(/\.ttl$/, ''))
+  const twin = ids.find((other) => other !== id && fold(other) === fold(id))
+  if (twin && (await findAgent(context, twin))) {
+    const problem = `There is an agent ${twin} already, and ${id} is too like it. Use that one, or choose another id.`
+    throw new SkillpodError('conflict', problem, { subject: twin })
+  }
 }
 
 /** The compare-and-set that decides which of several creations succeeds. */
@@ -76,22 +87,26 @@ async function createRecord({ pod }: StoreContext, location: AgentLocation, inpu
  * The policy is written before the record, so that an agent never exists without one. Until the record decides who
  * has won, rivals only narrow each other's policy. The winner then writes its own, which shuts the others out.
  */
-export async function createAgent(context: StoreContext, id: string, input: AgentInput): Promise<void> {
+export async function createAgent(context: StoreContext, id: string, input: AgentInput): Promise<Agent> {
   const { usual, newer } = locationsOf(context.layout, id)
-  const location = (await usesNewerLayout(context)) ? newer : usual
+  const folders = await listAgentFolders(context)
+  await assertNoTwin(context, id, folders)
+  const location = (await usesNewerLayout(context, folders)) ? newer : usual
   const name = input.name ?? id
-  await updateAssignments(context, location, async (index) => {
+  const narrowed = await updateAssignments(context, location, async (index) => {
     if (await findAgent(context, id)) throw agentExists(id)
     return [...index.skills().map((skill) => index.drop(skill)), index.narrowPolicy(input, true)]
   })
-  await unbindDeleted(context, location)
+  if (folders.some((folder) => folder.name === id)) await unbindDeleted(context, location)
   const hasOurContact = await ensureContact(context, location, name)
   await createRecord(context, location, { ...input, name })
-  await updateAssignments(context, location, (index) => {
+  const setPolicy = (index: AssignmentsDraft): Change[] => {
     const change = index.setPolicy(input, true)
     return [isEmpty(change) ? index.touch() : change]
-  })
+  }
+  const { index } = await updateAssignments(context, location, setPolicy, narrowed.document)
   if (!hasOurContact) await updateContact(context, location, { name })
+  return completeAgent(context, await requireAgent(context, id), index)
 }
 
 /**

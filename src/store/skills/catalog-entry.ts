@@ -281,6 +281,6 @@ export function updateCatalog(
   { pod, layout }: StoreContext,
   plan: (catalog: CatalogDraft) => Change[] | Promise<Change[]>,
   from?: Document,
-): Promise<void> {
+): Promise<Document> {
   return updateLedger(pod, layout.catalog, CATALOG, (graph) => plan(new CatalogDraft(graph, layout)), from)
 }

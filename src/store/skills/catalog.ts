@@ -2,6 +2,7 @@ import type { Warning } from '../../base/diagnostics.js'
 import { SkillpodError } from '../../base/errors.js'
 import { compareText } from '../../base/text.js'
 import type { Reader } from '../../solid/cache-files.js'
+import type { Document } from '../../solid/documents.js'
 import type { Graph } from '../../solid/rdf/graph.js'
 import type { Damage } from '../../solid/rdf/record.js'
 import type { StoreContext } from '../context.js'
@@ -106,4 +107,9 @@ const catalogReader: Reader<Catalog> = {
 export async function readCatalog(context: StoreContext): Promise<Catalog> {
   const catalog = await context.cache.read(context.layout.catalog, catalogReader)
   return reported(context, { value: catalog, warnings: catalog.header.warnings })
+}
+
+/** Puts the catalog in the cache, as a write has left it. */
+export async function keepCatalog({ cache }: StoreContext, document: Document): Promise<void> {
+  await cache.keep(document, catalogReader)
 }

@@ -203,8 +203,8 @@ async function commit(context: StoreContext, batch: Staged[], from: Document): P
       return upload && entry ? [catalog.set(entry)] : []
     })
   }
-  await updateCatalog(context, plan, from)
-  await settle(context, [...committed.values()])
+  const result = await updateCatalog(context, plan, from)
+  await settle(context, [...committed.values()], result)
   await storeInstructions(
     context,
     batch.flatMap((staged) => (staged.upload && !refused.has(staged) ? [staged.upload.instructions] : [])),

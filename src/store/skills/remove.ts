@@ -1,10 +1,11 @@
 import { sha256 } from '../../base/digest.js'
+import type { Change } from '../../solid/rdf/triples.js'
 import { dropAssignments } from '../agents/assign.js'
 import { listAgents } from '../agents/locate.js'
 import type { StoreContext } from '../context.js'
 import { dropSettings } from '../settings.js'
-import { noSuchSkill } from './catalog.js'
-import { readDraft, updateCatalog } from './catalog-entry.js'
+import { keepCatalog, noSuchSkill } from './catalog.js'
+import { type CatalogDraft, readDraft, updateCatalog } from './catalog-entry.js'
 import { followInCollections, isOurCopy } from './settle.js'
 
 export { noSuchSkill }
@@ -60,7 +61,7 @@ export async function finishRemovals(context: StoreContext, names: string[]): Pr
 export async function removeSkills(context: StoreContext, names: string[]): Promise<void> {
   if (names.length === 0) return
   const lastDigests = new Map<string, string>()
-  await updateCatalog(context, (catalog) =>
+  const begun = await updateCatalog(context, (catalog) =>
     names.map((name) => {
       const entry = catalog.get(name)
       if (entry) lastDigests.set(name, entry.instructionsDigest)
@@ -69,8 +70,9 @@ export async function removeSkills(context: StoreContext, names: string[]): Prom
     }),
   )
   await dropReferences(context, names, lastDigests)
-  await updateCatalog(context, async (catalog) => {
+  const finish = async (catalog: CatalogDraft): Promise<Change[]> => {
     await followInCollections(context, catalog, names)
     return names.filter((name) => catalog.isBeingRemoved(name)).map((name) => catalog.endRemoval(name))
-  })
+  }
+  await keepCatalog(context, await updateCatalog(context, finish, begun))
 }

@@ -1,6 +1,7 @@
 import { sha256 } from '../../base/digest.js'
 import { instructionsFile } from '../../skill/revision.js'
-import { updateFile } from '../../solid/documents.js'
+import { type Document, updateFile } from '../../solid/documents.js'
+import type { Change } from '../../solid/rdf/triples.js'
 import type { StoreContext } from '../context.js'
 import { type CatalogDraft, type CatalogEntry, updateCatalog } from './catalog-entry.js'
 import { readFiles } from './content.js'
@@ -77,13 +78,13 @@ export async function followInCollections(
 
 /**
  * Writes what follows a commit, then clears the entries' `unsettled` marks. If it is interrupted the marks
- * stay, and the same command finishes the job.
+ * stay, and the same command finishes the job. `from` is the catalog as the commit left it.
  */
-export async function settle(context: StoreContext, committed: Committed[]): Promise<void> {
+export async function settle(context: StoreContext, committed: Committed[], from?: Document): Promise<void> {
   if (committed.length === 0) return
   await Promise.all(committed.map((skill) => writeCopies(context, skill)))
   const written = new Map(committed.map(({ entry }) => [entry.meta.name, entry.revision]))
-  await updateCatalog(context, async (catalog) => {
+  const finish = async (catalog: CatalogDraft): Promise<Change[]> => {
     const entries = [...written.keys()].flatMap((name) => catalog.get(name) ?? [])
     // A rival may have committed since, and our copy may have landed on top of theirs.
     for (const entry of entries.filter(({ meta, revision }) => written.get(meta.name) !== revision)) {
@@ -92,5 +93,6 @@ export async function settle(context: StoreContext, committed: Committed[]): Pro
     }
     await followInCollections(context, catalog, [...written.keys()])
     return entries.map((entry) => catalog.set({ ...entry, unsettled: false }))
-  })
+  }
+  await updateCatalog(context, finish, from)
 }

@@ -16,7 +16,7 @@ import type { Flaw } from './inspect.js'
 /** A `false` that may have been meant as `true`. */
 export interface Suspect {
   what: string
-  restore(): Promise<void>
+  restore(): Promise<unknown>
 }
 
 const isFalse = (resource: Resource, predicate: string): boolean =>

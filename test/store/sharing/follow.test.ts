@@ -50,7 +50,7 @@ test('the index tells nothing of where a skill came from', async () => {
 test('a skill that is not shared costs no request for sharing', async () => {
   const requests = await requestsDuring(owner, () => owner.revise('diary', 'Private.'))
   expect(requests.filter((request) => request.includes('skill-collections'))).toEqual([])
-  expect(requests.filter((request) => request === 'GET .data/skills/catalog.ttl')).toHaveLength(2)
+  expect(requests.filter((request) => request === 'GET .data/skills/catalog.ttl')).toHaveLength(1)
 })
 
 test("a collection follows an update and a rollback, and so does its reader's `update`", async () => {
