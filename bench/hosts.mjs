@@ -6,7 +6,7 @@ import { createInterface } from 'node:readline'
 import { packagePath } from '../dist/base/package.js'
 import { startModel } from '../test/field/hosts/model.mjs'
 import { linkPrograms, PROGRAMS } from '../test/field/hosts/programs.mjs'
-import { get } from './floors/requests.mjs'
+import { get, warmStartFloor } from './floors/requests.mjs'
 import { beside, race, runProgram, within, withinMs } from './measure.mjs'
 import { CLI, nameOf, newDir, newPod, prose, settle, skillText, writeFolder } from './rig.mjs'
 
@@ -62,15 +62,31 @@ async function converse(host, { cwd, env }, { prefix = [], pick, shows }) {
   return { start: first.at - started, load: second.at - chosenAt }
 }
 
+const idleHook = [{ hooks: [{ type: 'command', command: `'${process.execPath}' -e 0` }] }]
+/** Settings by which a host starts Node when it would start skillpod, for a program that does nothing. */
+const IDLE_NODE = {
+  claude: { '.claude/settings.json': JSON.stringify({ hooks: { SessionStart: idleHook, PreToolUse: idleHook } }) },
+  codex: {
+    '.codex/config.toml': `[mcp_servers.bare]
+command = "${process.execPath}"
+args = ["${packagePath('bench/floors/bare-mcp.cjs')}"]
+required = true
+`,
+  },
+}
+
 let unused = 1
 
 async function compareHost(host, bin, pod) {
-  const [plain, connected, unconnected] = [
+  const [plain, idle, connected, unconnected] = [
+    await newMachine(bin),
     await newMachine(bin),
     await newMachine(bin, pod),
     await newMachine(bin, pod),
   ]
   const installed = writeFolder(FILES, join(plain.env.HOME, INSTALLED_IN[host]))
+  writeFolder(FILES, join(idle.env.HOME, INSTALLED_IN[host]))
+  writeFolder(IDLE_NODE[host], idle.env.HOME)
   await runProgram(process.execPath, [CLI, 'connect', host], connected)
   const { pick, read } = PROGRAMS[host]
   const choose = (index) => ({
@@ -81,16 +97,23 @@ async function compareHost(host, bin, pod) {
   const fromDisk = host === 'codex' ? { ...choose(0), pick: read(join(installed, nameOf(0), 'SKILL.md')) } : choose(0)
   const times = await race(ROUNDS, {
     plain: () => converse(host, plain, fromDisk),
+    idle: () => converse(host, idle, fromDisk),
+    launched: () =>
+      converse(host, plain, { ...fromDisk, prefix: [process.execPath, packagePath('bench/floors/launch.cjs'), SIZE] }),
     connected: () => converse(host, connected, choose(0)),
     uncached: () => converse(host, connected, choose(unused++)),
     run: () => converse(host, unconnected, { ...choose(0), prefix: [process.execPath, CLI, 'run', 'default', '--'] }),
     get: () => get(pod, '.data/agents/default/profile.ttl').then(() => {}),
+    check: await warmStartFloor(pod, 'default'),
   })
   const title = HOSTS[host]
   within(`${title}, connected: to its first request`, times.connected.start, 'plain folders', times.plain.start, 1.1)
+  beside('Floor: plain folders, and a Node that does nothing', times.idle.start, 'plain folders', times.plain.start)
   within('The same under `skillpod run`', times.run.start, 'plain folders', times.plain.start, 1.3)
+  beside('Floor: a Node that writes 100 files and starts it', times.launched.start, 'plain folders', times.plain.start)
   withinMs('From choosing a cached skill to the next request', times.connected.load, 'plain', times.plain.load, 100)
-  withinMs('The same, not cached', times.uncached.load, 'plain and one GET', times.plain.load + times.get, 100)
+  withinMs('Floor: that Node, and the four requests', times.idle.load + times.check, 'plain', times.plain.load)
+  withinMs('Not cached', times.uncached.load, 'plain and one GET', times.plain.load + times.get, 100)
 }
 
 async function timeToTools(args, { cwd, env }) {

@@ -69,10 +69,12 @@ export function within(work, ours, label, theirs, limit) {
   )
 }
 
+/** With no `limit`, it has no target. */
 export function withinMs(work, ours, label, theirs, limit) {
   const extra = ours - theirs
   const shown = `${extra < 0 ? '-' : '+'}${ms(Math.abs(extra))}`
-  row(work, ms(ours), `${label}: ${ms(theirs)}`, shown, `at most +${limit} ms`, verdict(extra <= limit))
+  const target = limit ? [`at most +${limit} ms`, verdict(extra <= limit)] : ['', '']
+  row(work, ms(ours), `${label}: ${ms(theirs)}`, shown, ...target)
 }
 
 /** A comparison that has no target, and explains another. */
