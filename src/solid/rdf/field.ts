@@ -25,6 +25,8 @@ export function withDefault<T, Fallback = T>(
   type: Datatype<T>,
   fallback: Fallback,
 ): Field<T | Fallback> {
+  // Each record gets a list or object of its own. `structuredClone` is too slow for a catalog.
+  const json = typeof fallback === 'object' ? JSON.stringify(fallback) : undefined
   return {
     predicates: [predicates].flat(),
     isBlank: type.isBlank,
@@ -33,7 +35,7 @@ export function withDefault<T, Fallback = T>(
       const [first] = values
       const malformed = values.some((value) => value === undefined || (value !== first && !type.allowsSeveral))
       if (first !== undefined && !malformed) return { value: first, malformed }
-      return { value: typeof fallback === 'object' ? structuredClone(fallback) : fallback, malformed }
+      return { value: json ? (JSON.parse(json) as Fallback) : fallback, malformed }
     },
     write: (value) => (value === undefined ? undefined : type.write(value as T)),
   }

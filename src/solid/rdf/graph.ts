@@ -10,10 +10,22 @@ export function isUnparsed(term: Term): boolean {
   return term.termType === 'Literal' && term.datatype.value === UNPARSED
 }
 
+function objectsByPredicate(quads: Quad[]): Map<string, Term[]> {
+  const objects = new Map<string, Term[]>()
+  for (const { predicate, object } of quads) {
+    const known = objects.get(predicate.value)
+    if (known) known.push(object)
+    else objects.set(predicate.value, [object])
+  }
+  return objects
+}
+
 /** The triples of one subject, read leniently: other apps write booleans and numbers with any datatype. */
 export class Resource {
   readonly iri: string
   readonly quads: Quad[]
+  /** Made at the first question. A record asks for some fifty predicates, and a catalog has thousands of records. */
+  #objects: Map<string, Term[]> | undefined
 
   constructor(iri: string, quads: Quad[] = []) {
     this.iri = iri
@@ -25,10 +37,9 @@ export class Resource {
     return this.quads.filter((quad) => predicates.includes(quad.predicate.value))
   }
 
-  objects(predicate: string): Term[] {
-    const terms: Term[] = []
-    for (const quad of this.quads) if (quad.predicate.value === predicate) terms.push(quad.object)
-    return terms
+  objects(predicate: string): readonly Term[] {
+    this.#objects ??= objectsByPredicate(this.quads)
+    return this.#objects.get(predicate) ?? []
   }
 
   /** The values of a predicate: text of literals, and IRIs. */
@@ -37,7 +48,7 @@ export class Resource {
   }
 
   text(predicate: string): string | undefined {
-    return this.quads.find((quad) => quad.predicate.value === predicate)?.object.value
+    return this.objects(predicate)[0]?.value
   }
 
   number(predicate: string): number | undefined {
