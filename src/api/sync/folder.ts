@@ -1,9 +1,9 @@
-import { existsSync } from 'node:fs'
+import { existsSync, mkdirSync } from 'node:fs'
 import { cp, mkdir, rm } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import pLimit from 'p-limit'
 import { codeOf, SkillpodError } from '../../base/errors.js'
-import { rename, swapIn } from '../../base/files.js'
+import { rename, renameSync, swapIn } from '../../base/files.js'
 import type { Machine } from '../../base/machine.js'
 import { removeFolder } from '../../base/temp-folder.js'
 import { compareText } from '../../base/text.js'
@@ -75,15 +75,15 @@ class Pass {
       if (!existsSync(target)) this.record.delete(name)
       return this.record.has(name) && known.some(({ version }) => version !== NOTHING.version) ? [{ name }] : []
     }
-    if (await this.#isCurrent(name, wanted)) {
+    if (this.#isCurrent(name, wanted)) {
       this.changes.unchanged.push(name)
       return []
     }
-    const present = await this.#inspectOurs(name)
+    const present = this.#inspectOurs(name)
     const dir = join(this.scratch, 'new', name)
-    await mkdir(dir, { recursive: true })
+    mkdirSync(dir, { recursive: true })
     const facts = await wanted.write(dir)
-    const staged = { ...(await describeWritten(dir, wanted.version)), facts }
+    const staged = { ...describeWritten(dir, wanted.version), facts }
     this.#assertKeepsEdits({ name, staged }, present)
     this.record.set(name, present?.written ? [present.written, staged] : [staged])
     return [{ name, staged }]
@@ -93,7 +93,7 @@ class Pass {
     const target = join(this.folder.dir, name)
     const [fresh, old] = [join(this.scratch, 'new', name), join(this.scratch, `old.${name}`)]
     // The user may have edited it during the downloads.
-    const present = await this.#inspectOurs(name)
+    const present = this.#inspectOurs(name)
     this.#assertKeepsEdits({ name, staged }, present)
     const { added = [], edited = [] } = present ?? {}
     for (const path of edited) {
@@ -111,7 +111,8 @@ class Pass {
       await cp(join(target, path), join(fresh, place), AS_IT_IS)
     }
     if (staged || added.length + edited.length > 0) {
-      await (present ? swapIn(fresh, target, old) : rename(fresh, target))
+      if (present) await swapIn(fresh, target, old)
+      else renameSync(fresh, target)
       this.record.set(name, [staged ?? NOTHING])
     } else {
       if (present) await rename(target, old)
@@ -126,7 +127,7 @@ class Pass {
     this.changes[staged ? (present ? 'updated' : 'added') : 'removed'].push(name)
   }
 
-  async #isCurrent(name: string, { version, checkFiles }: Wanted): Promise<boolean> {
+  #isCurrent(name: string, { version, checkFiles }: Wanted): boolean {
     const target = join(this.folder.dir, name)
     const known = this.record.get(name) ?? []
     if (this.folder.kind === 'host') {
@@ -136,14 +137,14 @@ class Pass {
     }
     // The user's own copy of the same revision needs nothing either, and stays theirs.
     const same = known.find((written) => written.version === version) ?? { revision: version, version }
-    const found = await inspectFolder(target, [same])
+    const found = inspectFolder(target, [same])
     return found !== undefined && isUntouched(found)
   }
 
   /** What is there now, which must be nothing or what skillpod wrote. */
-  async #inspectOurs(name: string): Promise<Inspection | undefined> {
+  #inspectOurs(name: string): Inspection | undefined {
     const known = this.record.get(name)
-    const present = await inspectFolder(join(this.folder.dir, name), known ?? [])
+    const present = inspectFolder(join(this.folder.dir, name), known ?? [])
     if (!present || (this.folder.kind === 'host' ? present.written : isUntouched(present))) return present
     if (!known)
       throw new SkillpodError('conflict', 'skillpod did not write it. Move it away, and skillpod will take over.')
@@ -232,9 +233,9 @@ export async function adoptFiles(
   version: string,
   paths: string[],
 ): Promise<void> {
-  await updateFolder(machine, folder, async (record) => {
+  await updateFolder(machine, folder, (record) => {
     const facts = record.get(name)?.[0]?.facts
-    record.set(name, [{ ...(await describeWritten(join(folder.dir, name), version, paths)), facts }])
+    record.set(name, [{ ...describeWritten(join(folder.dir, name), version, paths), facts }])
     return new Map()
   })
 }

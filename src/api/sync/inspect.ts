@@ -1,8 +1,7 @@
-import { type Dirent, existsSync, readlinkSync } from 'node:fs'
-import { lstat, readdir, readFile } from 'node:fs/promises'
+// Files are read synchronously: most are small, and a host's start waits while the thread pool would cost more than the reads.
+import { type Dirent, existsSync, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { sha256 } from '../../base/digest.js'
-import { ignoreMissing } from '../../base/errors.js'
 import { type Leftover, leftoverNamed, MARKERS } from '../../skill/leftovers.js'
 import { revisionId } from '../../skill/revision.js'
 import type { FileEntry } from '../../skill/types.js'
@@ -39,22 +38,22 @@ function leftoverKind(parent: string, entry: Dirent): Leftover | undefined {
 }
 
 /** Reads a folder, but for the leftovers that `skips` accepts, which it does not enter. */
-async function readContents(dir: string, skips: (path: string, kind: Leftover) => boolean): Promise<Contents> {
+function readContents(dir: string, skips: (path: string, kind: Leftover) => boolean): Contents {
   const contents: Contents = { files: [], leftovers: [], others: [] }
-  const visit = async (prefix: string): Promise<void> => {
-    for (const entry of await readdir(join(dir, prefix), { withFileTypes: true })) {
+  const visit = (prefix: string): void => {
+    for (const entry of readdirSync(join(dir, prefix), { withFileTypes: true })) {
       const path = prefix + entry.name
       const kind = leftoverKind(join(dir, prefix), entry)
       if (kind && skips(path, kind)) contents.leftovers.push({ path, kind })
-      else if (entry.isDirectory()) await visit(`${path}/`)
+      else if (entry.isDirectory()) visit(`${path}/`)
       else if (!entry.isFile()) contents.others.push(path)
       else {
-        const [bytes, { mode }] = await Promise.all([readFile(join(dir, path)), lstat(join(dir, path))])
+        const [bytes, { mode }] = [readFileSync(join(dir, path)), lstatSync(join(dir, path))]
         contents.files.push({ path, size: bytes.length, sha256: sha256(bytes), executable: (mode & 0o100) !== 0 })
       }
     }
   }
-  await visit('')
+  visit('')
   return contents
 }
 
@@ -63,8 +62,8 @@ function isAmong(paths: string[], path: string): boolean {
 }
 
 /** The record of a folder that has just been written, or of the files at `only`. */
-export async function describeWritten(dir: string, version: string, only?: string[]): Promise<Written> {
-  const contents = await readContents(dir, (path) => only !== undefined && !isAmong(only, path))
+export function describeWritten(dir: string, version: string, only?: string[]): Written {
+  const contents = readContents(dir, (path) => only !== undefined && !isAmong(only, path))
   const files = contents.files.filter(({ path }) => only?.includes(path) ?? true)
   return {
     revision: revisionId(files),
@@ -73,10 +72,10 @@ export async function describeWritten(dir: string, version: string, only?: strin
   }
 }
 
-async function compareByFile(dir: string, written: Written, digests: Map<string, string>): Promise<Inspection> {
+function compareByFile(dir: string, written: Written, digests: Map<string, string>): Inspection {
   const paths = [...digests.keys()]
   // An install may rewrite the lock file that came with the skill, and Python its compiled files.
-  const { files, leftovers, others } = await readContents(dir, (path) => digests.has(path) || !isAmong(paths, path))
+  const { files, leftovers, others } = readContents(dir, (path) => digests.has(path) || !isAmong(paths, path))
   const found = new Map(files.map((file) => [file.path, file.sha256]))
   const isKept = (path: string): boolean =>
     found.get(path) === digests.get(path) || leftovers.some((leftover) => leftover.path === path)
@@ -92,9 +91,9 @@ async function compareByFile(dir: string, written: Written, digests: Map<string,
 }
 
 /** With only the id of the whole, it is unknown which of the leftovers came with the skill. So each choice is tried. */
-async function compareByRevision(dir: string, written: Written): Promise<Inspection> {
+function compareByRevision(dir: string, written: Written): Inspection {
   for (const skipped of [['cache', 'packages', 'lock'], ['cache', 'packages'], []]) {
-    const { files, leftovers, others } = await readContents(dir, (_path, kind) => skipped.includes(kind))
+    const { files, leftovers, others } = readContents(dir, (_path, kind) => skipped.includes(kind))
     if (revisionId(files) === written.revision) return { ...UNKNOWN, written, added: others, leftovers }
     if (leftovers.length === 0) break
   }
@@ -102,15 +101,13 @@ async function compareByRevision(dir: string, written: Written): Promise<Inspect
 }
 
 /** Which of `candidates` is at a path. Undefined if nothing is there. */
-export async function inspectFolder(dir: string, candidates: Written[]): Promise<Inspection | undefined> {
-  const stats = await lstat(dir).catch(ignoreMissing)
+export function inspectFolder(dir: string, candidates: Written[]): Inspection | undefined {
+  const stats = lstatSync(dir, { throwIfNoEntry: false })
   if (!stats) return undefined
   const matches: Inspection[] = []
   for (const written of stats.isDirectory() ? candidates : []) {
     const { files } = written
-    const found = await (files
-      ? compareByFile(dir, written, new Map(Object.entries(files)))
-      : compareByRevision(dir, written))
+    const found = files ? compareByFile(dir, written, new Map(Object.entries(files))) : compareByRevision(dir, written)
     if (found.written) matches.push(found)
   }
   const changes = ({ edited, deleted }: Inspection): number => edited.length + deleted.length
