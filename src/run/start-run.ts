@@ -2,6 +2,7 @@ import { tmpdir } from 'node:os'
 import { resolve } from 'node:path'
 import { setImmediate as nextTick } from 'node:timers/promises'
 import { SkillpodError, warningFrom } from '../base/errors.js'
+import { whenIdle } from '../base/idle.js'
 import { resolveOrRecall } from './last-known.js'
 import { recordRun } from './record/record-run.js'
 import { Run, type RunOptions } from './run.js'
@@ -39,7 +40,7 @@ function followChanges(run: Run): void {
   })
 }
 
-/** A run that began from the cache asks the Pod until it answers. */
+/** A run that began from the cache asks the Pod until it answers. A login can be slow, so it lets the start finish. */
 function catchUp(run: Run): void {
   let timer: NodeJS.Timeout | undefined
   const ask = async (): Promise<void> => {
@@ -48,7 +49,7 @@ function catchUp(run: Run): void {
     })
     if (run.verification.isInOutage && !run.ended.aborted) timer = setTimeout(ask, CATCH_UP_MS.again).unref()
   }
-  timer = setTimeout(ask, CATCH_UP_MS.first).unref()
+  timer = setTimeout(whenIdle, CATCH_UP_MS.first, ask).unref()
   run.beforeClose(() => clearTimeout(timer))
 }
 

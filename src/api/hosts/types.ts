@@ -1,6 +1,6 @@
 import type { SkillUse } from '../../hosts/types.js'
 
-export { HOST_IDS } from '../../hosts/programs.js'
+export { HOST_IDS, hostStartedBy } from '../../hosts/programs.js'
 export type { HostId, SkillUse } from '../../hosts/types.js'
 
 /** A skill that a host is given. */

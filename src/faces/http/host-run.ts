@@ -6,6 +6,11 @@ import { type Invocation, throughProxy } from '../../api/runs/proxy.js'
 import type { Run } from '../../api/types.js'
 import { newToken } from './tokens.js'
 
+/** Imports what a command's first load will need. If that fails, the load says why. */
+export function prepareForLoads(): void {
+  void Promise.allSettled([import('./lone-run.js'), import('../../api/runs/loading.js')])
+}
+
 /** Serves one run on loopback until it ends. */
 async function serveRun(run: Run): Promise<RunAccess> {
   const token = newToken()
@@ -17,8 +22,8 @@ async function serveRun(run: Run): Promise<RunAccess> {
   const server = createServer(async (request, response) => (await prepare())(request, response))
   await once(server.listen(0, '127.0.0.1'), 'listening')
   run.beforeClose(() => server.close().closeAllConnections())
-  // The framework loads while the command starts, not before.
-  setTimeout(prepare).unref()
+  // A command that has a provider will call the proxy at once. The framework loads while it starts, not before.
+  if (run.agent.provider) setTimeout(prepare).unref()
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/run`
   return { url, token }
 }

@@ -1,5 +1,7 @@
+import { hostStartedBy } from '../../../api/hosts/types.js'
 import { childEnvironment } from '../../../api/runs/environment.js'
-import { serveCommand } from '../../http/host-run.js'
+import { whenIdle } from '../../../base/idle.js'
+import { prepareForLoads, serveCommand } from '../../http/host-run.js'
 import { runChild } from '../child.js'
 import { withStoreForRun } from '../context.js'
 import { noteHidden } from './prompt.js'
@@ -12,6 +14,8 @@ interface Options {
 }
 
 export async function run(agent: string, [program = '', ...args]: string[], options: Options): Promise<void> {
+  // A host loads through its hooks, and its start needs the processor.
+  if (!hostStartedBy(program)) whenIdle(prepareForLoads)
   process.exitCode = await withStoreForRun(async (store) => {
     const started = await store.hosts.startRunFor(program, { agent, skills: options.skill, sources: options.source })
     await using run = started.run
