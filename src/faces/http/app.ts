@@ -10,7 +10,7 @@ import { addRoutes } from './routes/add.js'
 import { agentRoutes } from './routes/agents.js'
 import { collectionRoutes } from './routes/collections.js'
 import { credentialRoutes } from './routes/credentials.js'
-import { type App, describeRoute, type Services } from './routes/define.js'
+import { type App, adminApi, describeRoute, type Services } from './routes/define.js'
 import { eventRoutes } from './routes/events.js'
 import { executionRoutes } from './routes/executions.js'
 import { hostRoutes } from './routes/hosts.js'
@@ -107,7 +107,7 @@ export function createApp(services: Services, adminToken: string, admit: Middlew
   app.get('/metrics', asAdmin, metrics)
 
   app.use('/api/*', asAdmin)
-  for (const register of ADMIN_ROUTES) register(app, services)
+  for (const register of ADMIN_ROUTES) register(adminApi(app), services)
 
   describeRunRoutes(app)
   app.route(

@@ -7,7 +7,7 @@ import type { UploadedFile } from '../../../api/skills/upload.js'
 import type { Store } from '../../../api/store.js'
 import { SkillpodError } from '../../../base/errors.js'
 import { describeFailure } from '../errors.js'
-import { type App, binary, failureSchema, flag, route, type Services, withWarnings } from './define.js'
+import { type Api, binary, failureSchema, flag, type Services, withWarnings } from './define.js'
 import { addResult } from './schemas.js'
 
 const NDJSON = 'application/x-ndjson'
@@ -25,16 +25,17 @@ const progressLine = z
 
 const answers = { returns: addResult, gives: { [NDJSON]: { schema: progressLine } } }
 
+type Add = (store: Store) => Promise<AddResult>
+
+/** The result, with what was warned of among its notices. */
+export async function withNotices(store: Store, add: Add): Promise<AddResult> {
+  const { warnings, ...result } = await withWarnings(store, add)
+  return { ...result, notices: [...result.notices, ...warnings] }
+}
+
 /** The result alone, or, for a client that accepts NDJSON, progress and warnings as they happen and then the result. */
-async function answer(
-  c: Context,
-  store: Store,
-  add: (store: Store) => Promise<AddResult>,
-): Promise<AddResult | Response> {
-  if (!c.req.header('accept')?.includes(NDJSON)) {
-    const { warnings, ...result } = await withWarnings(store, add)
-    return { ...result, notices: [...result.notices, ...warnings] }
-  }
+function answer(c: Context, store: Store, add: Add): Promise<AddResult> | Response {
+  if (!c.req.header('accept')?.includes(NDJSON)) return withNotices(store, add)
   c.header('content-type', NDJSON)
   return stream(c, async (lines) => {
     const send = (line: z.infer<typeof progressLine>): Promise<unknown> => lines.writeln(JSON.stringify(line))
@@ -62,42 +63,32 @@ async function uploadedFiles(c: Context): Promise<UploadedFile[]> {
   )
 }
 
-export function addRoutes(app: App, { store }: Services): void {
-  route(
-    app,
-    {
-      id: 'addSkills',
-      method: 'post',
-      path: '/skills',
-      summary: "Add the skills of a URL, git repository, npm package or path on the sidecar's machine",
-      body: z.strictObject({ source: z.string().min(1), ...addOptions.shape }),
-      ...answers,
-    },
-    ({ body: { source, ...options } }, c) => answer(c, store, (own) => own.skills.add(source, options)),
-  )
+export function addRoutes(api: Api, { store }: Services): void {
+  api.post('/skills', {
+    id: 'addSkills',
+    summary: "Add the skills of a URL, git repository, npm package or path on the sidecar's machine",
+    body: z.strictObject({ source: z.string().min(1), ...addOptions.shape }),
+    ...answers,
+    handle: ({ body: { source, ...options } }, c) => answer(c, store, (own) => own.skills.add(source, options)),
+  })
 
-  route(
-    app,
-    {
-      id: 'uploadSkills',
-      method: 'post',
-      path: '/uploads',
-      summary: "Add the skills in a zip, a tar.gz, a SKILL.md, or a folder's files, each named by its path",
-      query: z.strictObject({
-        as: addOptions.shape.as,
-        nested: flag,
-        force: flag,
-        dryRun: flag,
-        strictScan: flag,
-        allowBlocked: flag,
-      }),
-      takes: { 'multipart/form-data': { schema: z.object({ file: z.array(binary) }) } },
-      maxBytes: store.machine.config.limits.skillBytes + UPLOAD_SLACK_BYTES,
-      ...answers,
-    },
-    async ({ query }, c) => {
+  api.post('/uploads', {
+    id: 'uploadSkills',
+    summary: "Add the skills in a zip, a tar.gz, a SKILL.md, or a folder's files, each named by its path",
+    query: z.strictObject({
+      as: addOptions.shape.as,
+      nested: flag,
+      force: flag,
+      dryRun: flag,
+      strictScan: flag,
+      allowBlocked: flag,
+    }),
+    takes: { 'multipart/form-data': { schema: z.object({ file: z.array(binary) }) } },
+    maxBytes: store.machine.config.limits.skillBytes + UPLOAD_SLACK_BYTES,
+    ...answers,
+    handle: async ({ query }, c) => {
       const files = await uploadedFiles(c)
       return answer(c, store, (own) => own.skills.upload(files, query))
     },
-  )
+  })
 }

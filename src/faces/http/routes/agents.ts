@@ -2,7 +2,7 @@ import { z } from '@hono/zod-openapi'
 import { agentInputSchema, assignInput } from '../../../api/agents/inputs.js'
 import { describeAgent } from '../../../api/format.js'
 import type { Warning } from '../../../base/diagnostics.js'
-import { type App, flag, route, type Services } from './define.js'
+import { type Api, flag, type Services } from './define.js'
 import * as schemas from './schemas.js'
 
 const contextCost = z.object({ characters: z.int(), tokens: z.int().meta({ description: 'An estimate.' }) })
@@ -16,7 +16,7 @@ const promptPreview = z.object({
 
 export const changedAgent = z.object({ ...schemas.agent.shape, warnings: schemas.texts })
 
-function assignmentRoutes(app: App, { store }: Services): void {
+function assignmentRoutes(api: Api, { store }: Services): void {
   const { agents } = store
   async function change(
     id: string,
@@ -30,99 +30,75 @@ function assignmentRoutes(app: App, { store }: Services): void {
     return { ...describeAgent(await agents.get(id)), warnings }
   }
 
-  route(
-    app,
-    {
-      id: 'assignSkills',
-      method: 'post',
-      path: '/agents/{id}/skills',
-      summary: 'Assign skills, or change their assignments. Options left out keep their values',
-      body: z.strictObject({ skills: schemas.texts.min(1), ...assignInput.omit({ all: true, source: true }).shape }),
-      returns: changedAgent,
-    },
-    ({ params: { id }, body: { skills, ...options } }) => change(id, (own) => own.assign(id, skills, options)),
-  )
+  api.post('/agents/{id}/skills', {
+    id: 'assignSkills',
+    summary: 'Assign skills, or change their assignments. Options left out keep their values',
+    body: z.strictObject({ skills: schemas.texts.min(1), ...assignInput.omit({ all: true, source: true }).shape }),
+    returns: changedAgent,
+    handle: ({ params: { id }, body: { skills, ...options } }) => change(id, (own) => own.assign(id, skills, options)),
+  })
 
-  route(
-    app,
-    {
-      id: 'unassignSkills',
-      method: 'post',
-      path: '/agents/{id}/unassign',
-      summary: 'Take several skills from an agent, by their names or by globs',
-      body: z.strictObject({ skills: schemas.texts.min(1) }),
-      returns: changedAgent,
-    },
-    ({ params: { id }, body }) => change(id, (own) => own.unassign(id, body.skills)),
-  )
+  api.post('/agents/{id}/unassign', {
+    id: 'unassignSkills',
+    summary: 'Take several skills from an agent, by their names or by globs',
+    body: z.strictObject({ skills: schemas.texts.min(1) }),
+    returns: changedAgent,
+    handle: ({ params: { id }, body }) => change(id, (own) => own.unassign(id, body.skills)),
+  })
 
-  route(
-    app,
-    {
-      id: 'unassignSkill',
-      method: 'delete',
-      path: '/agents/{id}/skills/{name}',
-      summary: 'Take a skill from an agent',
-      returns: changedAgent,
-    },
-    ({ params: { id, name } }) => change(id, (own) => own.unassign(id, [name])),
-  )
+  api.delete('/agents/{id}/skills/{name}', {
+    id: 'unassignSkill',
+    summary: 'Take a skill from an agent',
+    returns: changedAgent,
+    handle: ({ params: { id, name } }) => change(id, (own) => own.unassign(id, [name])),
+  })
 
-  route(
-    app,
-    {
-      id: 'previewPrompt',
-      method: 'get',
-      path: '/agents/{id}/prompt',
-      summary: 'The prompt that a run would get now, what each skill costs in it, and why any skill is hidden from it',
-      query: z.strictObject({ ...schemas.promptQuery, paths: flag }),
-      returns: promptPreview,
-    },
-    ({ params, query }) => agents.prompt(params.id, query),
-  )
+  api.get('/agents/{id}/prompt', {
+    id: 'previewPrompt',
+    summary: 'The prompt that a run would get now, what each skill costs in it, and why any skill is hidden from it',
+    query: z.strictObject({ ...schemas.promptQuery, paths: flag }),
+    returns: promptPreview,
+    handle: ({ params, query }) => agents.prompt(params.id, query),
+  })
 }
 
-export function agentRoutes(app: App, services: Services): void {
+export function agentRoutes(api: Api, services: Services): void {
   const { agents } = services.store
-  const one = { path: '/agents/{id}', returns: schemas.agent } as const
-  route(
-    app,
-    { id: 'listAgents', method: 'get', path: '/agents', summary: 'Every agent', returns: z.array(schemas.agent) },
-    async () => (await agents.list()).map(describeAgent),
-  )
+  api.get('/agents', {
+    id: 'listAgents',
+    summary: 'Every agent',
+    returns: z.array(schemas.agent),
+    handle: async () => (await agents.list()).map(describeAgent),
+  })
 
-  route(
-    app,
-    {
-      id: 'createAgent',
-      method: 'post',
-      path: '/agents',
-      summary: 'Create an agent',
-      // The pattern of an id uses Unicode classes, which many clients cannot read. The store checks it.
-      body: z.strictObject({ id: z.string(), ...agentInputSchema.shape }),
-      returns: schemas.agent,
-    },
-    async ({ body: { id, ...input } }) => describeAgent(await agents.create(id, input)),
-  )
+  api.post('/agents', {
+    id: 'createAgent',
+    summary: 'Create an agent',
+    // The pattern of an id uses Unicode classes, which many clients cannot read. The store checks it.
+    body: z.strictObject({ id: z.string(), ...agentInputSchema.shape }),
+    returns: schemas.agent,
+    handle: async ({ body: { id, ...input } }) => describeAgent(await agents.create(id, input)),
+  })
 
-  route(app, { ...one, id: 'getAgent', method: 'get', summary: 'An agent and its assignments' }, async ({ params }) =>
-    describeAgent(await agents.get(params.id)),
-  )
+  api.get('/agents/{id}', {
+    id: 'getAgent',
+    summary: 'An agent and its assignments',
+    returns: schemas.agent,
+    handle: async ({ params }) => describeAgent(await agents.get(params.id)),
+  })
 
-  route(
-    app,
-    {
-      ...one,
-      id: 'changeAgent',
-      method: 'patch',
-      summary: 'Change the fields named. Null clears one',
-      body: agentInputSchema,
-    },
-    async ({ params, body }) => describeAgent(await agents.update(params.id, body)),
-  )
+  api.patch('/agents/{id}', {
+    id: 'changeAgent',
+    summary: 'Change the fields named. Null clears one',
+    body: agentInputSchema,
+    returns: schemas.agent,
+    handle: async ({ params, body }) => describeAgent(await agents.update(params.id, body)),
+  })
 
-  route(app, { id: 'removeAgent', method: 'delete', path: one.path, summary: 'Remove an agent' }, ({ params }) =>
-    agents.remove(params.id),
-  )
-  assignmentRoutes(app, services)
+  api.delete('/agents/{id}', {
+    id: 'removeAgent',
+    summary: 'Remove an agent',
+    handle: ({ params }) => agents.remove(params.id),
+  })
+  assignmentRoutes(api, services)
 }

@@ -1,7 +1,7 @@
 import { z } from '@hono/zod-openapi'
 import { selection } from '../../../api/sharing/inputs.js'
 import { SkillpodError } from '../../../base/errors.js'
-import { type App, route, type Services, withWarnings } from './define.js'
+import { type Api, type Services, withWarnings } from './define.js'
 import { texts } from './schemas.js'
 
 const text = z.string()
@@ -19,48 +19,33 @@ export const collection = z
 
 export const changed = z.object({ ...collection.shape, warnings: texts })
 
-export function collectionRoutes(app: App, { store }: Services): void {
-  route(
-    app,
-    {
-      id: 'listCollections',
-      method: 'get',
-      path: '/collections',
-      summary: 'The shared collections, and who can read each',
-      returns: z.array(collection),
-    },
-    () => store.sharing.list(),
-  )
+export function collectionRoutes(api: Api, { store }: Services): void {
+  api.get('/collections', {
+    id: 'listCollections',
+    summary: 'The shared collections, and who can read each',
+    returns: z.array(collection),
+    handle: () => store.sharing.list(),
+  })
 
-  route(
-    app,
-    {
-      id: 'share',
-      method: 'post',
-      path: '/collections/{name}/share',
-      summary: 'Add skills and readers to a collection. A new one needs both',
-      body: selection,
-      returns: changed,
-    },
-    async ({ params, body }) => {
+  api.post('/collections/{name}/share', {
+    id: 'share',
+    summary: 'Add skills and readers to a collection. A new one needs both',
+    body: selection,
+    returns: changed,
+    handle: async ({ params, body }) => {
       const { shared, warnings } = await withWarnings(store, async (own) => ({
         shared: await own.sharing.share(params.name, body),
       }))
       return { ...shared, warnings: [...warnings, ...shared.warnings] }
     },
-  )
+  })
 
-  route(
-    app,
-    {
-      id: 'unshare',
-      method: 'post',
-      path: '/collections/{name}/unshare',
-      summary: 'Take skills or readers out of a collection',
-      body: selection,
-      returns: changed,
-    },
-    async ({ params, body }) => {
+  api.post('/collections/{name}/unshare', {
+    id: 'unshare',
+    summary: 'Take skills or readers out of a collection',
+    body: selection,
+    returns: changed,
+    handle: async ({ params, body }) => {
       // An empty list, from a form with nothing ticked, must not take back everything.
       if (!body.skills?.length && !body.with?.length && !body.public)
         throw new SkillpodError(
@@ -69,13 +54,13 @@ export function collectionRoutes(app: App, { store }: Services): void {
         )
       return store.sharing.unshare(params.name, body)
     },
-  )
+  })
 
-  route(
-    app,
-    { id: 'removeCollection', method: 'delete', path: '/collections/{name}', summary: 'Take a whole collection back' },
-    async ({ params }) => {
+  api.delete('/collections/{name}', {
+    id: 'removeCollection',
+    summary: 'Take a whole collection back',
+    handle: async ({ params }) => {
       await store.sharing.unshare(params.name)
     },
-  )
+  })
 }

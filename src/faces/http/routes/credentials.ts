@@ -1,7 +1,7 @@
 import { z } from '@hono/zod-openapi'
 import { credentialInputSchema, skillKeySchema } from '../../../api/credentials/inputs.js'
 import { vaultSecretSchema } from '../../../api/vault/inputs.js'
-import { type App, route, type Services, withWarnings } from './define.js'
+import { type Api, type Services, withWarnings } from './define.js'
 import { texts } from './schemas.js'
 
 // Keys go in and never come out: no answer here has a field for one.
@@ -26,7 +26,7 @@ export const credential = z
   })
   .meta({ id: 'Credential' })
 
-export const vaultStatus = z
+const vaultStatus = z
   .object({
     state: z.enum(['none', 'locked', 'unlocked']),
     keyIn: z.enum(['variable', 'keychain', 'file']).optional(),
@@ -37,108 +37,77 @@ export const vaultStatus = z
   .meta({ id: 'Vault' })
 
 /** No route makes a vault, since its answer would hold the recovery code. */
-function vaultRoutes(app: App, { store }: Services): void {
-  const returns = vaultStatus
-  route(
-    app,
-    {
-      id: 'getVault',
-      method: 'get',
-      path: '/vault',
-      summary: 'Whether the vault is unlocked here, and which keys are sealed',
-      returns,
-    },
-    () => store.vault.status(),
-  )
+function vaultRoutes(api: Api, { store }: Services): void {
+  api.get('/vault', {
+    id: 'getVault',
+    summary: 'Whether the vault is unlocked here, and which keys are sealed',
+    returns: vaultStatus,
+    handle: () => store.vault.status(),
+  })
 
-  const body = z.strictObject({ secret: vaultSecretSchema })
-  route(
-    app,
-    {
-      id: 'unlockVault',
-      method: 'post',
-      path: '/vault/unlock',
-      summary: 'Unlock the vault on this machine, with its passphrase or recovery code',
-      body,
-      returns,
-    },
-    (request) => store.vault.unlock(request.body.secret),
-  )
+  api.post('/vault/unlock', {
+    id: 'unlockVault',
+    summary: 'Unlock the vault on this machine, with its passphrase or recovery code',
+    body: z.strictObject({ secret: vaultSecretSchema }),
+    returns: vaultStatus,
+    handle: ({ body }) => store.vault.unlock(body.secret),
+  })
 
-  route(
-    app,
-    { id: 'lockVault', method: 'post', path: '/vault/lock', summary: 'Lock the vault on this machine', returns },
-    async () => {
+  api.post('/vault/lock', {
+    id: 'lockVault',
+    summary: 'Lock the vault on this machine',
+    returns: vaultStatus,
+    handle: async () => {
       await store.vault.lock()
       return store.vault.status()
     },
-  )
+  })
 }
 
-export function credentialRoutes(app: App, services: Services): void {
+export function credentialRoutes(api: Api, services: Services): void {
   const { store } = services
-  vaultRoutes(app, services)
-  const path = '/credentials'
-  route(
-    app,
-    { id: 'listCredentials', method: 'get', path, summary: 'Every credential, masked', returns: z.array(credential) },
-    () => store.credentials.list(),
-  )
+  vaultRoutes(api, services)
 
-  route(
-    app,
-    {
-      id: 'addCredential',
-      method: 'post',
-      path,
-      summary: "Store a provider's key",
-      // The pattern of an id uses Unicode classes, which many clients cannot read. `addCredential` checks it.
-      body: z.strictObject({ ...credentialInputSchema.shape, id: maybe }),
-      returns: z.object({ ...credential.shape, warnings: texts }),
-    },
-    ({ body }) => withWarnings(store, (own) => own.credentials.add(body)),
-  )
+  api.get('/credentials', {
+    id: 'listCredentials',
+    summary: 'Every credential, masked',
+    returns: z.array(credential),
+    handle: () => store.credentials.list(),
+  })
 
-  route(
-    app,
-    { id: 'removeCredential', method: 'delete', path: '/credentials/{id}', summary: 'Delete a credential' },
-    ({ params }) => store.credentials.remove(params.id),
-  )
+  api.post('/credentials', {
+    id: 'addCredential',
+    summary: "Store a provider's key",
+    // The pattern of an id uses Unicode classes, which many clients cannot read. `addCredential` checks it.
+    body: z.strictObject({ ...credentialInputSchema.shape, id: maybe }),
+    returns: z.object({ ...credential.shape, warnings: texts }),
+    handle: ({ body }) => withWarnings(store, (own) => own.credentials.add(body)),
+  })
 
-  route(
-    app,
-    {
-      id: 'selectCredential',
-      method: 'get',
-      path: '/providers/{provider}/selection',
-      summary: "The credential that a provider's next request would take",
-      returns: z.object({ credentialId: text, providerId: text, ...shared }),
-    },
-    ({ params }) => store.credentials.select(params.provider),
-  )
+  api.delete('/credentials/{id}', {
+    id: 'removeCredential',
+    summary: 'Delete a credential',
+    handle: ({ params }) => store.credentials.remove(params.id),
+  })
 
-  const key = '/skills/{name}/key'
-  route(
-    app,
-    {
-      id: 'setSkillKey',
-      method: 'put',
-      path: key,
-      summary: "Store a skill's API key",
-      body: z.strictObject({ apiKey: skillKeySchema }),
-    },
-    ({ params, body }) => store.settings.setKey(params.name, body.apiKey),
-  )
+  api.get('/providers/{provider}/selection', {
+    id: 'selectCredential',
+    summary: "The credential that a provider's next request would take",
+    returns: z.object({ credentialId: text, providerId: text, ...shared }),
+    handle: ({ params }) => store.credentials.select(params.provider),
+  })
 
-  route(
-    app,
-    {
-      id: 'removeSkillKey',
-      method: 'delete',
-      path: key,
-      summary: "Delete a skill's API key",
-      returns: z.object({ removed: z.boolean() }),
-    },
-    async ({ params }) => ({ removed: await store.settings.removeKey(params.name) }),
-  )
+  api.put('/skills/{name}/key', {
+    id: 'setSkillKey',
+    summary: "Store a skill's API key",
+    body: z.strictObject({ apiKey: skillKeySchema }),
+    handle: ({ params, body }) => store.settings.setKey(params.name, body.apiKey),
+  })
+
+  api.delete('/skills/{name}/key', {
+    id: 'removeSkillKey',
+    summary: "Delete a skill's API key",
+    returns: z.object({ removed: z.boolean() }),
+    handle: async ({ params }) => ({ removed: await store.settings.removeKey(params.name) }),
+  })
 }

@@ -15,14 +15,13 @@ export interface Services {
   freshness: Awaited<ReturnType<Store['changes']['watch']>>
 }
 
+type Method = 'get' | 'post' | 'put' | 'patch' | 'delete'
 type Content = NonNullable<NonNullable<RouteConfig['request']>['body']>['content']
 type ParamsOf<Path> = Path extends `${string}{${infer Name}}${infer Rest}` ? Name | ParamsOf<Rest> : never
 
-export interface Operation<Path extends string, Query, Body, Result> {
+interface Operation<Query, Body, Result> {
   /** The operation's name in generated clients. */
   id: string
-  method: 'get' | 'post' | 'put' | 'patch' | 'delete'
-  path: Path
   summary: string
   query?: z.ZodObject & z.ZodType<Query>
   /** A JSON body. */
@@ -41,6 +40,18 @@ interface Input<Path, Query, Body> {
   query: Query
   body: Body
 }
+
+interface Route<Path, Query, Body, Result> extends Operation<Query, Body, Result> {
+  handle(input: Input<Path, Query, Body>, c: Context): NoInfer<Result> | Promise<NoInfer<Result> | Response> | Response
+}
+
+type AddRoute = <Path extends string, Query = undefined, Body = undefined, Result = void>(
+  path: Path,
+  route: Route<Path, Query, Body, Result>,
+) => void
+
+/** Adds admin routes below /api. A route's schemas check its input, type its handler and make the OpenAPI document. */
+export type Api = Record<Method, AddRoute>
 
 const BODY_BYTES = 8 * 1024 ** 2
 
@@ -72,8 +83,9 @@ const asJson = (schema?: z.ZodType): Content => (schema ? { 'application/json': 
 export function describeRoute(
   app: App,
   token: 'admin' | 'run' | undefined,
-  { id, method, path, summary, query, body, takes, returns, gives }: Operation<string, unknown, unknown, unknown>,
+  operation: Operation<unknown, unknown, unknown> & { method: Method; path: string },
 ): void {
+  const { id, method, path, summary, query, body, takes, returns, gives } = operation
   const params = z.object(Object.fromEntries([...path.matchAll(/{(\w+)}/g)].map(([, name]) => [name, z.string()])))
   const content = { ...asJson(returns), ...gives }
   app.openAPIRegistry.registerPath({
@@ -90,24 +102,22 @@ export function describeRoute(
   })
 }
 
-/** An admin route below /api. Its schemas check the input, type the handler and make the OpenAPI document. */
-export function route<Path extends string, Query = undefined, Body = undefined, Result = void>(
-  app: App,
-  operation: Operation<Path, Query, Body, Result>,
-  handle: (
-    input: Input<Path, Query, Body>,
-    c: Context,
-  ) => NoInfer<Result> | Promise<NoInfer<Result> | Response> | Response,
-): void {
-  const path = `/api${operation.path}`
-  describeRoute(app, 'admin', { ...operation, path })
-  app.on(operation.method, path.replace(/{(\w+)}/g, ':$1'), limitBody(operation.maxBytes ?? BODY_BYTES), async (c) => {
-    const query = operation.query && parseInput(operation.query, c.req.query(), 'The query')
-    const body = operation.body && parseInput(operation.body, await jsonObject(c), 'The request body')
-    const result = await handle({ params: c.req.param(), query, body } as Input<Path, Query, Body>, c)
-    if (result instanceof Response) return result
-    return operation.returns ? c.json(result as object) : c.body(null, 204)
-  })
+export function adminApi(app: App): Api {
+  const add =
+    (method: Method): AddRoute =>
+    (below, route) => {
+      const path = `/api${below}`
+      describeRoute(app, 'admin', { ...route, method, path })
+      app.on(method, path.replace(/{(\w+)}/g, ':$1'), limitBody(route.maxBytes ?? BODY_BYTES), async (c) => {
+        const query = route.query && parseInput(route.query, c.req.query(), 'The query')
+        const body = route.body && parseInput(route.body, await jsonObject(c), 'The request body')
+        const input = { params: c.req.param(), query, body } as Parameters<typeof route.handle>[0]
+        const result = await route.handle(input, c)
+        if (result instanceof Response) return result
+        return route.returns ? c.json(result as object) : c.body(null, 204)
+      })
+    }
+  return { get: add('get'), post: add('post'), put: add('put'), patch: add('patch'), delete: add('delete') }
 }
 
 /** What the work returns, with what it warned of. */

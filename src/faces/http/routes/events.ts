@@ -3,7 +3,7 @@ import { streamSSE } from 'hono/streaming'
 import type { Topic } from '../../../api/changes/changes.js'
 import { TOPICS } from '../../../api/changes/changes.js'
 import { packageVersion } from '../../../base/package.js'
-import { type App, route, type Services } from './define.js'
+import type { Api, Services } from './define.js'
 
 /** Changes come in bursts, such as a write here and then its notification. */
 const GATHER_MS = 100
@@ -30,33 +30,23 @@ async function listen({ store, runs }: Services, send: (event: string, data: obj
   }
 }
 
-export function eventRoutes(app: App, services: Services): void {
-  route(
-    app,
-    {
-      id: 'getStatus',
-      method: 'get',
-      path: '/status',
-      summary: 'Which Pod this is, and whether its notifications are arriving',
-      returns: z.object({ version: z.string(), pod: z.string(), webId: z.string(), live: z.boolean() }),
-    },
-    async () => {
+export function eventRoutes(api: Api, services: Services): void {
+  api.get('/status', {
+    id: 'getStatus',
+    summary: 'Which Pod this is, and whether its notifications are arriving',
+    returns: z.object({ version: z.string(), pod: z.string(), webId: z.string(), live: z.boolean() }),
+    handle: async () => {
       const { pod, webId, live } = await services.store.changes.status()
       return { version: packageVersion(), pod, webId, live }
     },
-  )
+  })
 
   const data = z.union([z.object({ topics: z.array(z.enum(TOPICS)) }), z.object({ live: z.boolean() })])
-  route(
-    app,
-    {
-      id: 'followChanges',
-      method: 'get',
-      path: '/events',
-      summary: 'Server-sent events: `change` names what to read again, and `state` whether notifications are arriving',
-      gives: { 'text/event-stream': { schema: data } },
-    },
-    (_input, c) =>
+  api.get('/events', {
+    id: 'followChanges',
+    summary: 'Server-sent events: `change` names what to read again, and `state` whether notifications are arriving',
+    gives: { 'text/event-stream': { schema: data } },
+    handle: (_input, c) =>
       streamSSE(c, async (events) => {
         const aborted = new Promise<void>((resolve) => events.onAbort(resolve))
         const stop = await listen(
@@ -66,5 +56,5 @@ export function eventRoutes(app: App, services: Services): void {
         await aborted
         stop()
       }),
-  )
+  })
 }

@@ -1,6 +1,6 @@
 import { z } from '@hono/zod-openapi'
 import type { ExecuteOptions, Run, RunOptions } from '../../../api/types.js'
-import { type App, route, type Services } from './define.js'
+import type { Api, Services } from './define.js'
 import { entryPoint, gate, texts } from './schemas.js'
 
 const text = z.string()
@@ -50,40 +50,30 @@ export const execution = z
   })
   .meta({ id: 'Execution' })
 
-export function executionRoutes(app: App, { runs }: Services): void {
+export function executionRoutes(api: Api, { runs }: Services): void {
   async function inOwnRun<T>(options: RunOptions, work: (run: Run) => Promise<T>): Promise<T> {
     const { run } = await runs.start(options)
     return work(run).finally(() => runs.discard(run))
   }
   const asUser = (skill: string, given: z.infer<typeof request>): ExecuteOptions => ({ ...given, skill, by: 'user' })
 
-  route(
-    app,
-    {
-      id: 'dryRunSkill',
-      method: 'post',
-      path: '/agents/{id}/skills/{name}/dry-run',
-      summary: "The gates, command and sandbox policy that an execution would have. None of the skill's code is run",
-      body: request,
-      returns: dryRun,
-    },
-    ({ params, body }) =>
+  api.post('/agents/{id}/skills/{name}/dry-run', {
+    id: 'dryRunSkill',
+    summary: "The gates, command and sandbox policy that an execution would have. None of the skill's code is run",
+    body: request,
+    returns: dryRun,
+    handle: ({ params, body }) =>
       inOwnRun({ agent: params.id, unrecorded: true }, (run) => run.dryRun(asUser(params.name, body))),
-  )
+  })
 
-  route(
-    app,
-    {
-      id: 'executeSkill',
-      method: 'post',
-      path: '/agents/{id}/skills/{name}/execute',
-      summary: 'Run a command or entry point in the sandbox, as an agent. A failing command is a result',
-      body: request,
-      returns: execution,
-    },
-    ({ params, body }, c) => {
+  api.post('/agents/{id}/skills/{name}/execute', {
+    id: 'executeSkill',
+    summary: 'Run a command or entry point in the sandbox, as an agent. A failing command is a result',
+    body: request,
+    returns: execution,
+    handle: ({ params, body }, c) => {
       const options = { ...asUser(params.name, body), signal: c.req.raw.signal }
       return inOwnRun({ agent: params.id }, (run) => run.execute(options))
     },
-  )
+  })
 }

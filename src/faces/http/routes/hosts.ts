@@ -1,5 +1,5 @@
 import { z } from '@hono/zod-openapi'
-import { type App, route, type Services } from './define.js'
+import type { Api, Services } from './define.js'
 
 export const hostConnection = z
   .object({
@@ -11,16 +11,11 @@ export const hostConnection = z
   })
   .meta({ id: 'HostConnection' })
 
-export function hostRoutes(app: App, { store }: Services): void {
-  route(
-    app,
-    {
-      id: 'listHosts',
-      method: 'get',
-      path: '/hosts',
-      summary: "The hosts that are connected on the sidecar's machine",
-      returns: z.array(hostConnection),
-    },
-    () => store.hosts.list(),
-  )
+export function hostRoutes(api: Api, { store }: Services): void {
+  api.get('/hosts', {
+    id: 'listHosts',
+    summary: "The hosts that are connected on the sidecar's machine",
+    returns: z.array(hostConnection),
+    handle: () => store.hosts.list(),
+  })
 }

@@ -4,7 +4,7 @@ import { EXAMPLES } from '../../../api/query/format.js'
 import type { Store } from '../../../api/store.js'
 import { codeOf, messageOf, SkillpodError } from '../../../base/errors.js'
 import { HttpError } from '../errors.js'
-import { type App, route, type Services } from './define.js'
+import type { Api, Services } from './define.js'
 import { anyObject } from './schemas.js'
 
 // https://www.w3.org/TR/sparql11-protocol/#query-operation
@@ -38,29 +38,21 @@ async function answer(store: Store, c: Context): Promise<Response> {
   return c.body(body, 200, { 'content-type': `${type}; charset=utf-8`, vary: 'Accept' })
 }
 
-export function queryRoutes(app: App, { store }: Services): void {
+export function queryRoutes(api: Api, { store }: Services): void {
   const [text, query] = [{ schema: z.string() }, z.object({ query: z.string().optional() })]
   const shared = {
-    path: '/sparql',
     summary: 'A read-only SPARQL query. Accept chooses the format',
     maxBytes: QUERY_BYTES,
     gives: { 'application/sparql-results+json': { schema: anyObject }, 'text/csv': text, 'text/turtle': text },
-  } as const
-  route(app, { ...shared, id: 'query', method: 'get', query }, (_input, c) => answer(store, c))
-  route(
-    app,
-    { ...shared, id: 'postQuery', method: 'post', takes: { [DIRECT]: text, [FORM]: { schema: query } } },
-    (_input, c) => answer(store, c),
-  )
-  route(
-    app,
-    {
-      id: 'listExampleQueries',
-      method: 'get',
-      path: '/sparql/examples',
-      summary: 'Queries to start from',
-      returns: z.array(z.object({ title: z.string(), query: z.string() })),
-    },
-    () => [...EXAMPLES],
-  )
+    handle: (_input: unknown, c: Context) => answer(store, c),
+  }
+  api.get('/sparql', { ...shared, id: 'query', query })
+  api.post('/sparql', { ...shared, id: 'postQuery', takes: { [DIRECT]: text, [FORM]: { schema: query } } })
+
+  api.get('/sparql/examples', {
+    id: 'listExampleQueries',
+    summary: 'Queries to start from',
+    returns: z.array(z.object({ title: z.string(), query: z.string() })),
+    handle: () => [...EXAMPLES],
+  })
 }

@@ -1,5 +1,5 @@
 import { z } from '@hono/zod-openapi'
-import { type App, route, type Services, withWarnings } from './define.js'
+import { type Api, type Services, withWarnings } from './define.js'
 import { texts } from './schemas.js'
 
 const request = z.strictObject({
@@ -17,28 +17,23 @@ const result = z.object({
   passage: z.object({ from: z.enum(['description', 'instructions']), text: z.string() }).optional(),
 })
 
-export function searchRoutes(app: App, { store }: Services): void {
+export function searchRoutes(api: Api, { store }: Services): void {
   const shared = {
-    path: '/search',
     summary: "The skills that match a text, best first, as seen from the sidecar's machine",
     returns: z.object({ results: z.array(result), warnings: texts }),
-  } as const
+  }
   const search = ({ text, agent, limit }: z.infer<typeof request>) =>
     withWarnings(store, async (own) => ({
       results: await own.query.search(text, { filters: [{ agent }], local: true, limit }),
     }))
-  route(app, { ...shared, id: 'searchSkills', method: 'get', query: request }, ({ query }) => search(query))
-  route(app, { ...shared, id: 'postSearch', method: 'post', body: request }, ({ body }) => search(body))
-  route(
-    app,
-    {
-      id: 'listSimilarSkills',
-      method: 'get',
-      path: '/skills/{name}/similar',
-      summary: "A skill's near-duplicates, the closest first",
-      returns: z.object({ results: z.array(result.extend({ similarity: z.number() })), warnings: texts }),
-    },
-    ({ params }) =>
+  api.get('/search', { ...shared, id: 'searchSkills', query: request, handle: ({ query }) => search(query) })
+  api.post('/search', { ...shared, id: 'postSearch', body: request, handle: ({ body }) => search(body) })
+
+  api.get('/skills/{name}/similar', {
+    id: 'listSimilarSkills',
+    summary: "A skill's near-duplicates, the closest first",
+    returns: z.object({ results: z.array(result.extend({ similarity: z.number() })), warnings: texts }),
+    handle: ({ params }) =>
       withWarnings(store, async (own) => ({ results: await own.query.similar(params.name, { local: true }) })),
-  )
+  })
 }

@@ -1,106 +1,77 @@
 import { z } from '@hono/zod-openapi'
 import type { SkillReport } from '../../../api/checks/checks.js'
 import { settingsChange } from '../../../api/settings/inputs.js'
-import { type App, flag, route, type Services, withWarnings } from './define.js'
+import { type Api, flag, type Services, withWarnings } from './define.js'
 import * as schemas from './schemas.js'
 
 const agent = z.string().optional()
 
-function settingsRoutes(app: App, { store }: Services): void {
-  const { configure } = store.settings
-  const settings = { path: '/skills/{name}/settings', returns: schemas.skillSettings } as const
+function settingsRoutes(api: Api, { store }: Services): void {
+  api.get('/skills/{name}/settings', {
+    id: 'getSkillSettings',
+    summary: "A skill's settings",
+    returns: schemas.skillSettings,
+    handle: ({ params }) => store.settings.configure(params.name),
+  })
 
-  route(app, { ...settings, id: 'getSkillSettings', method: 'get', summary: "A skill's settings" }, ({ params }) =>
-    configure(params.name),
-  )
+  api.patch('/skills/{name}/settings', {
+    id: 'changeSkillSettings',
+    summary: 'Change the settings named. Null removes a value',
+    body: settingsChange,
+    returns: schemas.skillSettings,
+    handle: ({ params, body }) => store.settings.configure(params.name, body),
+  })
 
-  route(
-    app,
-    {
-      ...settings,
-      id: 'changeSkillSettings',
-      method: 'patch',
-      summary: 'Change the settings named. Null removes a value',
-      body: settingsChange,
-    },
-    ({ params, body }) => configure(params.name, body),
-  )
-
-  route(
-    app,
-    {
-      id: 'enableSkill',
-      method: 'put',
-      path: '/skills/{name}/enabled',
-      summary: 'Enable or disable a skill, for everyone or for one agent',
-      body: z.strictObject({ enabled: z.boolean(), agent }),
-      returns: z.object({ warnings: schemas.texts }),
-    },
-    ({ params, body }) =>
+  api.put('/skills/{name}/enabled', {
+    id: 'enableSkill',
+    summary: 'Enable or disable a skill, for everyone or for one agent',
+    body: z.strictObject({ enabled: z.boolean(), agent }),
+    returns: z.object({ warnings: schemas.texts }),
+    handle: ({ params, body }) =>
       withWarnings(store, (own) => own.settings.setEnabled([params.name], body.enabled, body.agent).then(() => ({}))),
-  )
+  })
 }
 
-export function skillRoutes(app: App, services: Services): void {
+export function skillRoutes(api: Api, services: Services): void {
   const { store } = services
-  route(
-    app,
-    {
-      id: 'listSkills',
-      method: 'get',
-      path: '/skills',
-      summary: "Every skill, or one agent's, as seen from the sidecar's machine",
-      query: z.strictObject({ agent, eligible: flag }),
-      returns: z.object({ skills: z.array(schemas.skillListing), warnings: schemas.texts }),
-    },
-    ({ query }) => withWarnings(store, async (own) => ({ skills: await own.gates.list(query) })),
-  )
+  api.get('/skills', {
+    id: 'listSkills',
+    summary: "Every skill, or one agent's, as seen from the sidecar's machine",
+    query: z.strictObject({ agent, eligible: flag }),
+    returns: z.object({ skills: z.array(schemas.skillListing), warnings: schemas.texts }),
+    handle: ({ query }) => withWarnings(store, async (own) => ({ skills: await own.gates.list(query) })),
+  })
 
-  route(
-    app,
-    {
-      id: 'getSkill',
-      method: 'get',
-      path: '/skills/{name}',
-      summary: 'A skill with its files, install hints and audit findings',
-      query: z.strictObject({ agent }),
-      returns: schemas.skillInfo,
-    },
-    ({ params, query }) => store.gates.info(params.name, query),
-  )
+  api.get('/skills/{name}', {
+    id: 'getSkill',
+    summary: 'A skill with its files, install hints and audit findings',
+    query: z.strictObject({ agent }),
+    returns: schemas.skillInfo,
+    handle: ({ params, query }) => store.gates.info(params.name, query),
+  })
 
-  route(
-    app,
-    { id: 'removeSkill', method: 'delete', path: '/skills/{name}', summary: 'Remove a skill and its assignments' },
-    ({ params }) => store.skills.remove([params.name]),
-  )
+  api.delete('/skills/{name}', {
+    id: 'removeSkill',
+    summary: 'Remove a skill and its assignments',
+    handle: ({ params }) => store.skills.remove([params.name]),
+  })
 
-  route(
-    app,
-    {
-      id: 'removeSkillWithWarnings',
-      method: 'post',
-      path: '/skills/{name}/remove',
-      summary: 'Remove a skill and its assignments, and say which other skills use it',
-      returns: z.object({ warnings: schemas.texts }),
-    },
-    ({ params }) => withWarnings(store, (own) => own.skills.remove([params.name]).then(() => ({}))),
-  )
+  api.post('/skills/{name}/remove', {
+    id: 'removeSkillWithWarnings',
+    summary: 'Remove a skill and its assignments, and say which other skills use it',
+    returns: z.object({ warnings: schemas.texts }),
+    handle: ({ params }) => withWarnings(store, (own) => own.skills.remove([params.name]).then(() => ({}))),
+  })
 
-  route(
-    app,
-    {
-      id: 'testSkill',
-      method: 'get',
-      path: '/skills/{name}/test',
-      summary: "Check a skill as `skillpod test` does. None of the skill's code is run",
-      query: z.strictObject({ strict: flag }),
-      returns: schemas.testReport,
-    },
-    async ({ params, query }) => {
+  api.get('/skills/{name}/test', {
+    id: 'testSkill',
+    summary: "Check a skill as `skillpod test` does. None of the skill's code is run",
+    query: z.strictObject({ strict: flag }),
+    returns: schemas.testReport,
+    handle: async ({ params, query }) => {
       const [report] = await store.checks.test([params.name], { ...query, only: 'names' })
       return report as SkillReport
     },
-  )
-  settingsRoutes(app, services)
+  })
+  settingsRoutes(api, services)
 }

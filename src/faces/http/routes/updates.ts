@@ -1,6 +1,7 @@
 import { z } from '@hono/zod-openapi'
 import { updateOptions } from '../../../api/skills/inputs.js'
-import { type App, flag, route, type Services, withWarnings } from './define.js'
+import { withNotices } from './add.js'
+import { type Api, flag, type Services, withWarnings } from './define.js'
 import * as schemas from './schemas.js'
 
 const updateStatus = z
@@ -19,33 +20,20 @@ const updateStatus = z
 
 export const updates = z.object({ skills: z.array(updateStatus), warnings: schemas.texts })
 
-export function updateRoutes(app: App, { store }: Services): void {
-  route(
-    app,
-    {
-      id: 'checkForUpdates',
-      method: 'get',
-      path: '/updates',
-      summary: 'Fetch every source, and compare each skill with what its source holds now',
-      query: z.strictObject({ diff: flag }),
-      returns: updates,
-    },
-    ({ query }) => withWarnings(store, async (own) => ({ skills: await own.skills.outdated([], query) })),
-  )
+export function updateRoutes(api: Api, { store }: Services): void {
+  api.get('/updates', {
+    id: 'checkForUpdates',
+    summary: 'Fetch every source, and compare each skill with what its source holds now',
+    query: z.strictObject({ diff: flag }),
+    returns: updates,
+    handle: ({ query }) => withWarnings(store, async (own) => ({ skills: await own.skills.outdated([], query) })),
+  })
 
-  route(
-    app,
-    {
-      id: 'updateSkills',
-      method: 'post',
-      path: '/updates',
-      summary: 'Take what the sources of these skills, or of all, hold now. An edit is merged with it',
-      body: z.strictObject({ skills: schemas.texts.optional(), ...updateOptions.shape }),
-      returns: schemas.addResult,
-    },
-    async ({ body: { skills, ...options } }) => {
-      const { warnings, ...result } = await withWarnings(store, (own) => own.skills.update(skills, options))
-      return { ...result, notices: [...result.notices, ...warnings] }
-    },
-  )
+  api.post('/updates', {
+    id: 'updateSkills',
+    summary: 'Take what the sources of these skills, or of all, hold now. An edit is merged with it',
+    body: z.strictObject({ skills: schemas.texts.optional(), ...updateOptions.shape }),
+    returns: schemas.addResult,
+    handle: ({ body: { skills, ...options } }) => withNotices(store, (own) => own.skills.update(skills, options)),
+  })
 }
