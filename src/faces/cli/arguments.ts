@@ -1,8 +1,13 @@
-import { InvalidArgumentError } from 'commander'
+import { type Command, InvalidArgumentError } from 'commander'
 
 export const JSON_FLAG = ['--json', 'print the result as JSON'] as const
 export const AGENT_FALLBACK = 'by default $SKILLPOD_AGENT, or else the agent named default'
 export const OFFLINE_FLAG = ['--offline', "use this machine's cache, and send no request"] as const
+
+/** Adds a command. `usage` is its name, and then any arguments that need no description. */
+export function define(parent: Command, usage: string, description: string): Command {
+  return parent.command(usage).description(description)
+}
 
 /** For an option that can be repeated. */
 export function collect(value: string, earlier: string[] = []): string[] {

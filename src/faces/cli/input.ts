@@ -33,8 +33,8 @@ export async function readSecret(what: string): Promise<string> {
 }
 
 /** Asks yes or no. With no terminal to ask at, it fails and names the flag that answers yes. */
-export async function confirm(question: string, flag = '--yes'): Promise<boolean> {
+export async function confirm(question: string): Promise<boolean> {
   if (!process.stdin.isTTY)
-    throw new SkillpodError('denied', `There is no terminal to confirm at. Add ${flag} to go ahead.`)
+    throw new SkillpodError('denied', 'There is no terminal to confirm at. Add --yes to go ahead.')
   return /^y(es)?$/i.test((await ask(`${question} [y/N] `, true)).trim())
 }

@@ -1,3 +1,4 @@
+import type { InstallOptions } from '../../../api/gates/install.js'
 import type { InstallStep } from '../../../api/gates/install-plan.js'
 import { SkillpodError } from '../../../base/errors.js'
 import { withStore } from '../context.js'
@@ -5,13 +6,7 @@ import { confirm } from '../input.js'
 import { type JsonOption, note, print, printResult, tone } from '../output.js'
 import { printAbsent, printGates } from './skill-view.js'
 
-interface Options extends JsonOption {
-  installer?: string
-  allowScripts?: boolean
-  inferred?: boolean
-  yes?: boolean
-  dryRun?: boolean
-}
+type Options = JsonOption & Omit<InstallOptions, 'confirm'> & { yes?: boolean }
 
 export async function install(skill: string, options: Options): Promise<void> {
   const ask = async (steps: InstallStep[]): Promise<boolean> => {

@@ -1,8 +1,7 @@
 import type { PackageOptions } from '../../../api/sharing/pack.js'
 import { plural, quoteShell } from '../../../base/text.js'
 import { withStore } from '../context.js'
-import type { JsonOption } from '../output.js'
-import { print, printResult, printWarning } from '../output.js'
+import { type JsonOption, print, printResult, printWarning } from '../output.js'
 
 export async function pack(skills: string[], options: JsonOption & PackageOptions): Promise<void> {
   const packed = await withStore((store) => store.sharing.pack(skills, options))

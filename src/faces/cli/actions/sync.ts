@@ -1,3 +1,4 @@
+import { agentOrDefault } from '../../../api/agents/default-agent.js'
 import type { SyncResult } from '../../../api/sync/sync.js'
 import { plural } from '../../../base/text.js'
 import { withStore } from '../context.js'
@@ -27,7 +28,8 @@ function show(agent: string, options: Options, result: SyncResult): void {
   )
 }
 
-export async function sync(agent: string, options: Options): Promise<void> {
+export async function sync(given: string | undefined, options: Options): Promise<void> {
+  const agent = agentOrDefault(given, process.env)
   await withStore(async (store) => {
     if (!options.watch) {
       const result = await store.hosts.sync(agent, options.to)

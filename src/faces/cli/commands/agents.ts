@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander'
-import { AGENT_FALLBACK, collect, collectList, decimal, integer, JSON_FLAG } from '../arguments.js'
+import { AGENT_FALLBACK, collect, collectList, decimal, define, integer, JSON_FLAG } from '../arguments.js'
 
 const actions = () => import('../actions/agents.js')
 
@@ -35,36 +35,27 @@ function withAgentFields(command: Command): Command {
 }
 
 export function registerAgents(program: Command): void {
-  const agent = program.command('agent').description('create, list, show, update and remove agents')
-  withAgentFields(agent.command('create').description('create an agent').argument('<id>')).action(async (id, options) =>
+  const agent = define(program, 'agent', 'create, list, show, update and remove agents')
+  withAgentFields(define(agent, 'create <id>', 'create an agent')).action(async (id, options) =>
     (await actions()).create(id, options),
   )
-  agent
-    .command('list')
+  define(agent, 'list', 'list agents')
     .alias('ls')
-    .description('list agents')
     .option(...JSON_FLAG)
     .action(async (options) => (await actions()).list(options))
-  agent
-    .command('show')
-    .description('show an agent, its policy and its assignments')
+  define(agent, 'show', 'show an agent, its policy and its assignments')
     .argument('[id]', AGENT_FALLBACK)
     .option(...JSON_FLAG)
     .action(async (id, options) => (await actions()).show(id, options))
-  withAgentFields(
-    agent.command('update').description("change an agent; '' clears a text or a list").argument('<id>'),
-  ).action(async (id, options) => (await actions()).update(id, options))
-  agent
-    .command('remove')
+  withAgentFields(define(agent, 'update <id>', "change an agent; '' clears a text or a list")).action(
+    async (id, options) => (await actions()).update(id, options),
+  )
+  define(agent, 'remove <id>', 'remove an agent and its assignments')
     .alias('rm')
-    .description('remove an agent and its assignments')
-    .argument('<id>')
     .option(...JSON_FLAG)
     .action(async (id, options) => (await actions()).remove(id, options))
 
-  program
-    .command('assign')
-    .description('give skills to an agent, or change how it has them')
+  define(program, 'assign', 'give skills to an agent, or change how it has them')
     .argument('[agent]', AGENT_FALLBACK)
     .argument('[skill...]', "names, or globs such as 'doc-*'")
     .option('--all', 'every skill in the Pod')
@@ -78,9 +69,7 @@ export function registerAgents(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (id, skills, options) => (await actions()).assign(id === undefined ? [] : [id, ...skills], options))
 
-  program
-    .command('unassign')
-    .description('take skills from an agent')
+  define(program, 'unassign', 'take skills from an agent')
     .argument('[agent]', AGENT_FALLBACK)
     .argument('[skill...]', "names, or globs such as 'doc-*'")
     .option('--all', 'every skill that is assigned to it')

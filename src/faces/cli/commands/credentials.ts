@@ -1,15 +1,12 @@
 import { type Command, Option } from 'commander'
-import { JSON_FLAG } from '../arguments.js'
+import { define, JSON_FLAG } from '../arguments.js'
 
 const credentials = () => import('../actions/credentials.js')
 const providers = () => import('../actions/providers.js')
 const vault = () => import('../actions/vault.js')
 
 function subcommand(parent: Command, usage: string, description: string): Command {
-  return parent
-    .command(usage)
-    .description(description)
-    .option(...JSON_FLAG)
+  return define(parent, usage, description).option(...JSON_FLAG)
 }
 
 function registerKeys(credential: Command): void {
@@ -83,8 +80,8 @@ function registerVault(parent: Command): void {
 }
 
 export function registerCredentials(program: Command): void {
-  registerKeys(program.command('credential').description("add, list, remove and select providers' keys"))
-  registerVault(program.command('vault').description("seal keys, so that the Pod's operator cannot read them"))
-  registerProviders(program.command('provider').description("set, list and remove providers' records"))
-  registerModels(program.command('model').description("set, list and remove models' records"))
+  registerKeys(define(program, 'credential', "add, list, remove and select providers' keys"))
+  registerVault(define(program, 'vault', "seal keys, so that the Pod's operator cannot read them"))
+  registerProviders(define(program, 'provider', "set, list and remove providers' records"))
+  registerModels(define(program, 'model', "set, list and remove models' records"))
 }

@@ -1,10 +1,8 @@
 import type { Command } from 'commander'
-import { JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
+import { define, JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
 
 export function registerExec(program: Command): void {
-  program
-    .command('exec')
-    .description("run a command or an entry point in the sandbox, with one of an agent's skills loaded")
+  define(program, 'exec', "run a command or an entry point in the sandbox, with one of an agent's skills loaded")
     .usage('[agent] <skill> [options] [-- <command...>]')
     .argument('<agent>', 'it may be left out, and is then SKILLPOD_AGENT, or "default"')
     .argument('[skill]')

@@ -1,19 +1,14 @@
 import type { Command } from 'commander'
-import { collect, collectList, JSON_FLAG } from '../arguments.js'
+import { collect, collectList, define, JSON_FLAG } from '../arguments.js'
 
 export function registerGating(program: Command): void {
-  program
-    .command('check')
-    .description('count the skills that can run here, and say what the others miss')
+  define(program, 'check', 'count the skills that can run here, and say what the others miss')
     .option('--agent <id>', "only this agent's skills")
     .option(...JSON_FLAG)
     .action(async (options) => (await import('../actions/list.js')).check(options))
 
   for (const verb of ['enable', 'disable']) {
-    program
-      .command(verb)
-      .description(`${verb} skills for everyone, or for one agent`)
-      .argument('<skill...>')
+    define(program, `${verb} <skill...>`, `${verb} skills for everyone, or for one agent`)
       .option('--agent <id>', 'only for this agent')
       .option(...JSON_FLAG)
       .action(async (skills, options) =>
@@ -21,10 +16,7 @@ export function registerGating(program: Command): void {
       )
   }
 
-  program
-    .command('config')
-    .description("show or set a skill's variables, config values and permissions")
-    .argument('<skill>')
+  define(program, 'config <skill>', "show or set a skill's variables, config values and permissions")
     .option('--env <NAME=value>', 'set a variable that is no secret', collect)
     .option('--unset-env <NAME>', 'remove a variable', collectList)
     .option('--set <path=value>', 'set a config value, as JSON or text', collect)
@@ -40,10 +32,7 @@ export function registerGating(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (skill, options) => (await import('../actions/config.js')).config(skill, options))
 
-  program
-    .command('install')
-    .description('install the programs and packages that a skill needs')
-    .argument('<skill>')
+  define(program, 'install <skill>', 'install the programs and packages that a skill needs')
     .option('-i, --installer <id>', 'use this one of its installers')
     .option('--allow-scripts', 'let packages run their install scripts, and be built from source')
     .option('--inferred', 'also the packages that its scripts import and no manifest lists')
@@ -52,10 +41,7 @@ export function registerGating(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (skill, options) => (await import('../actions/install.js')).install(skill, options))
 
-  program
-    .command('clear')
-    .description('delete the files that a skill wrote in its folder, which this machine keeps')
-    .argument('<skill>')
+  define(program, 'clear <skill>', 'delete the files that a skill wrote in its folder, which this machine keeps')
     .option('--agent <id>', "only this agent's")
     .option('--packages', 'also the packages that were installed for it')
     .option(...JSON_FLAG)

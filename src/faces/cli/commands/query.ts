@@ -1,11 +1,9 @@
 import { type Command, Option } from 'commander'
 import { parseSince } from '../../../base/time.js'
-import { collect, collectList, decimal, integer, JSON_FLAG } from '../arguments.js'
+import { collect, collectList, decimal, define, integer, JSON_FLAG } from '../arguments.js'
 
 export function registerQuery(program: Command): void {
-  program
-    .command('search')
-    .description('find skills in the Pod by text and filters, best first')
+  define(program, 'search', 'find skills in the Pod by text and filters, best first')
     .argument('[text...]', 'a few words or a whole task, to look for in names, descriptions and instructions')
     .option('--similar <skill>', "list this skill's near-duplicates instead")
     .option('--limit <count>', 'give at most this many (default: the best 20, and all that have every word)', integer)
@@ -30,9 +28,7 @@ export function registerQuery(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (words, options) => (await import('../actions/search.js')).search(words, options))
 
-  program
-    .command('query')
-    .description('run a SPARQL query on skills, agents and runs')
+  define(program, 'query', 'run a SPARQL query on skills, agents and runs')
     .argument('[sparql]', 'the query; without it, or with -, it is read from stdin')
     .option('-f, --file <path>', 'read the query from a file')
     .addOption(

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander'
 import { agentOrDefault } from '../../../api/agents/default-agent.js'
 import { codeOf, SkillpodError } from '../../../base/errors.js'
-import { AGENT_FALLBACK, collect, collectList, JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
+import { AGENT_FALLBACK, collect, collectList, define, JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
 
 async function isAgent(id: string, options: { offline?: boolean }): Promise<boolean> {
   const { withStore } = await import('../context.js')
@@ -30,9 +30,7 @@ async function agentAndCommand(
 }
 
 export function registerRun(program: Command): void {
-  program
-    .command('run')
-    .description("run a command with stubs of an agent's skills in $SKILLPOD_SKILLS_DIR")
+  define(program, 'run', "run a command with stubs of an agent's skills in $SKILLPOD_SKILLS_DIR")
     .usage('[agent] [options] -- <command...>')
     .argument('[agent]', AGENT_FALLBACK)
     .argument('[command...]')
@@ -48,24 +46,17 @@ export function registerRun(program: Command): void {
       await run(agent, command, options)
     })
 
-  program
-    .command('prefetch')
-    .description("fill this machine's cache with an agent's skills, to use them with no network")
+  define(program, 'prefetch', "fill this machine's cache with an agent's skills, to use them with no network")
     .argument('[agent]', AGENT_FALLBACK)
     .option(...JSON_FLAG)
     .action(async (agent, options) => (await import('../actions/prefetch.js')).prefetch(agent, options))
 
-  program
-    .command('load')
-    .description('inside a run: fetch a skill and print its instructions')
-    .argument('[skill]')
+  define(program, 'load [skill]', 'inside a run: fetch a skill and print its instructions')
     .option('--search <words>', "search the run's skills instead")
     .option(...JSON_FLAG)
     .action(async (skill, options) => (await import('../actions/load.js')).load(skill, options))
 
-  program
-    .command('prompt')
-    .description("print the skills part of an agent's system prompt")
+  define(program, 'prompt', "print the skills part of an agent's system prompt")
     .argument('[agent]', AGENT_FALLBACK)
     .option('--paths', "give each skill's location")
     .addOption(
@@ -73,7 +64,5 @@ export function registerRun(program: Command): void {
     )
     .option(...OFFLINE_FLAG)
     .option(...JSON_FLAG)
-    .action(async (agent, options) =>
-      (await import('../actions/prompt.js')).prompt(agentOrDefault(agent, process.env), options),
-    )
+    .action(async (agent, options) => (await import('../actions/prompt.js')).prompt(agent, options))
 }

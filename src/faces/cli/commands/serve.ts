@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
-import { collectList, integer, JSON_FLAG, portNumber } from '../arguments.js'
+import { collectList, define, integer, JSON_FLAG, portNumber } from '../arguments.js'
 
 function count(value: string): number {
   if (integer(value) < 1) throw new InvalidArgumentError('It must be 1 or more.')
@@ -7,9 +7,7 @@ function count(value: string): number {
 }
 
 export function registerServe(program: Command): void {
-  program
-    .command('serve')
-    .description('serve skills, agents and runs over HTTP, as a sidecar')
+  define(program, 'serve', 'serve skills, agents and runs over HTTP, as a sidecar')
     .option('--port <number>', 'the port; 0 takes any free one', portNumber, 7717)
     .option('--host <address>', 'the address to listen on', '127.0.0.1')
     .option('--allow-host <name>', 'also answer to this host name', collectList)
@@ -22,9 +20,7 @@ export function registerServe(program: Command): void {
     )
     .action(async (options) => (await import('../actions/serve.js')).serve(options))
 
-  program
-    .command('log')
-    .description('show recent runs, and what each loaded, executed and used')
+  define(program, 'log', 'show recent runs, and what each loaded, executed and used')
     .option('--agent <id>', "only this agent's runs")
     .option('--since <time>', 'an age such as 12h or 7d, or a date (default: 7d)')
     .option('--limit <number>', 'the most runs to show', count, 20)

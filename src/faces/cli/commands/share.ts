@@ -1,12 +1,10 @@
 import type { Command } from 'commander'
-import { JSON_FLAG } from '../arguments.js'
+import { define, JSON_FLAG } from '../arguments.js'
 
 const actions = () => import('../actions/share.js')
 
 export function registerShare(program: Command): void {
-  program
-    .command('share')
-    .description('publish skills as a collection that others can read; `share list` shows who can read what')
+  define(program, 'share', 'publish skills as a collection that others can read; `share list` shows who can read what')
     .usage('<collection> [skill...] [--with <WebID...>] [--public]\n       skillpod share list')
     .argument('<collection>', 'its name, or `list`')
     .argument('[skill...]', 'skills to add to it')
@@ -16,20 +14,14 @@ export function registerShare(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (name, skills, options) => (await actions()).share(name, skills, options))
 
-  program
-    .command('unshare')
-    .description('take back a collection, or some of its skills or readers')
-    .argument('<collection>')
+  define(program, 'unshare <collection>', 'take back a collection, or some of its skills or readers')
     .argument('[skill...]', 'take only these skills out')
     .option('--with <WebID...>', 'shut only these people out')
     .option('--public', 'end only its public access')
     .option(...JSON_FLAG)
     .action(async (name, skills, options) => (await actions()).unshare(name, skills, options))
 
-  program
-    .command('pack')
-    .description('make an npm tarball of skills, for `pi install` or `npm publish`')
-    .argument('<skill...>')
+  define(program, 'pack <skill...>', 'make an npm tarball of skills, for `pi install` or `npm publish`')
     .option('--name <name>', 'the package name (default: the one skill, or agent-skills)')
     .option('--version <version>', 'the package version (default: 1.0.0)')
     .option('--to <path>', 'a folder, or a file ending in .tgz (default: this folder)')

@@ -1,10 +1,8 @@
 import type { Command } from 'commander'
-import { collect, collectList, JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
+import { collect, collectList, define, JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
 
 export function registerSkills(program: Command): void {
-  program
-    .command('add')
-    .description('add skills from folders, archives, URLs, git or npm')
+  define(program, 'add', 'add skills from folders, archives, URLs, git or npm')
     .argument('[source...]', 'a path, URL, owner/repo, owner/repo@skill or npm:name')
     .option('--agent <id>', 'also assign them to this agent, which is made if it is new')
     .option('--skill <names>', 'take only these skills', collectList)
@@ -24,10 +22,8 @@ export function registerSkills(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (sources, options) => (await import('../actions/add.js')).add(sources, options))
 
-  program
-    .command('list')
+  define(program, 'list', 'list skills, and whether each can run here')
     .alias('ls')
-    .description('list skills, and whether each can run here')
     .option('--agent <id>', "only this agent's skills")
     .option('--eligible', 'only skills that are ready')
     .option('-v, --verbose', 'show requirements, and what shadows what')
@@ -35,19 +31,13 @@ export function registerSkills(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (options) => (await import('../actions/list.js')).list(options))
 
-  program
-    .command('info')
+  define(program, 'info <skill>', "show a skill's requirements, source and files")
     .alias('status')
-    .description("show a skill's requirements, source and files")
-    .argument('<skill>')
     .option('--agent <id>', 'as this agent has it')
     .option(...JSON_FLAG)
     .action(async (skill, options) => (await import('../actions/info.js')).info(skill, options))
 
-  program
-    .command('pull')
-    .description("write skills' files to a folder")
-    .argument('[skill...]')
+  define(program, 'pull [skill...]', "write skills' files to a folder")
     .requiredOption('--to <dir>', 'each skill goes to DIR/name')
     .option('--all', 'every skill in the Pod')
     .option('--revision <id>', 'an earlier revision of the one skill')
@@ -56,18 +46,13 @@ export function registerSkills(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (skills, options) => (await import('../actions/pull.js')).pull(skills, options))
 
-  program
-    .command('edit')
-    .description('open a skill in your editor, and save the result as a revision')
-    .argument('<skill>')
+  define(program, 'edit <skill>', 'open a skill in your editor, and save the result as a revision')
     .argument('[file]', 'a path in the skill, or . for its folder (default: SKILL.md)')
     .option('--allow-blocked', 'save it even if the audit blocks it')
     .option(...JSON_FLAG)
     .action(async (skill, file, options) => (await import('../actions/edit.js')).edit(skill, file, options))
 
-  program
-    .command('push')
-    .description('save your edits of pulled, synced or connected copies as revisions')
+  define(program, 'push', 'save your edits of pulled, synced or connected copies as revisions')
     .argument('<folder...>', "a skill's folder, or a folder of them")
     .option('--include <pattern>', "take these of a folder's ignored files all the same", collect)
     .option('--force', 'save it even though the skill has changed since the copy was made')
@@ -77,25 +62,16 @@ export function registerSkills(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (folders, options) => (await import('../actions/edit.js')).push(folders, options))
 
-  program
-    .command('remove')
+  define(program, 'remove <skill...>', 'remove skills, with their assignments and settings')
     .alias('rm')
-    .description('remove skills, with their assignments and settings')
-    .argument('<skill...>')
     .option(...JSON_FLAG)
     .action(async (skills, options) => (await import('../actions/revisions.js')).remove(skills, options))
 
-  program
-    .command('history')
-    .description("list a skill's revisions")
-    .argument('<skill>')
+  define(program, 'history <skill>', "list a skill's revisions")
     .option(...JSON_FLAG)
     .action(async (skill, options) => (await import('../actions/revisions.js')).history(skill, options))
 
-  program
-    .command('diff')
-    .description('show what changed between two revisions')
-    .argument('<skill>')
+  define(program, 'diff <skill>', 'show what changed between two revisions')
     .argument('[from]', 'the revision before the current one, by default')
     .argument('[to]', 'the current revision, by default')
     .option(...JSON_FLAG)
@@ -103,20 +79,14 @@ export function registerSkills(program: Command): void {
       (await import('../actions/revisions.js')).diff(skill, from, to, options),
     )
 
-  program
-    .command('rollback')
-    .description('make an earlier revision current, or bring back a removed skill')
-    .argument('<skill>')
+  define(program, 'rollback <skill>', 'make an earlier revision current, or bring back a removed skill')
     .argument('[revision]', 'the one before the current one, by default')
     .option(...JSON_FLAG)
     .action(async (skill, revision, options) =>
       (await import('../actions/revisions.js')).rollback(skill, revision, options),
     )
 
-  program
-    .command('new')
-    .description('start a skill in a new folder')
-    .argument('<name>')
+  define(program, 'new <name>', 'start a skill in a new folder')
     .option('--description <text>', 'what it does, and when to use it')
     .option('--dir <dir>', 'where to make its folder', '.')
     .option(...JSON_FLAG)
@@ -124,26 +94,18 @@ export function registerSkills(program: Command): void {
 }
 
 export function registerUpdates(program: Command): void {
-  program
-    .command('lock')
-    .description("print each skill's source and revision, as JSON for `add --from-lock`")
+  define(program, 'lock', "print each skill's source and revision, as JSON for `add --from-lock`")
     .option('--agent <id>', "only this agent's skills")
     .option(...JSON_FLAG)
     .action(async (options) => (await import('../actions/update.js')).lock(options))
 
-  program
-    .command('outdated')
-    .description('list the skills whose source has changed')
-    .argument('[skill...]')
+  define(program, 'outdated [skill...]', 'list the skills whose source has changed')
     .option('--diff', 'show what each source has changed')
     .option('--with-login', 'present your Pod login to sources on other servers')
     .option(...JSON_FLAG)
     .action(async (skills, options) => (await import('../actions/update.js')).outdated(skills, options))
 
-  program
-    .command('update')
-    .description('take the latest from the sources of all skills, or of some')
-    .argument('[skill...]')
+  define(program, 'update [skill...]', 'take the latest from the sources of all skills, or of some')
     .option('--force', 'replace your edits, instead of merging them')
     .option('--keep-mine', 'where an edit and its source conflict, keep the edit')
     .option('--with-login', 'present your Pod login to sources on other servers')

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander'
-import { JSON_FLAG } from '../arguments.js'
+import { define, JSON_FLAG } from '../arguments.js'
 
 const TARGETS = 'skills in the Pod, or paths to skills (default: every skill in the Pod)'
 
@@ -13,24 +13,22 @@ function withReportOptions(command: Command): Command {
 }
 
 export function registerTest(program: Command): void {
-  program
-    .command('audit')
-    .description('scan skills for risky code, secrets and hidden text')
+  define(program, 'audit', 'scan skills for risky code, secrets and hidden text')
     .argument('[skill...]', TARGETS)
     .option('--deep', 'also look inside encoded text and binary files')
     .option('--strict-scan', 'count critical findings as blocking too')
     .option(...JSON_FLAG)
     .action(async (targets, options) => (await import('../actions/audit.js')).audit(targets, options))
 
-  withReportOptions(program.command('test'))
-    .description("check skills' format, dependencies, security, metadata, examples and links")
+  withReportOptions(
+    define(program, 'test', "check skills' format, dependencies, security, metadata, examples and links"),
+  )
     .argument('[skill...]', TARGETS)
     .option('--skip-security', 'leave out the audit')
     .option('--skip-examples', 'leave out the syntax of examples and scripts')
     .action(async (targets, options) => (await import('../actions/test.js')).test(targets, options))
 
-  withReportOptions(program.command('validate'))
-    .description('check only the format of the skills at a path')
+  withReportOptions(define(program, 'validate', 'check only the format of the skills at a path'))
     .argument('<path...>', 'a skill, or a folder of skills')
     .action(async (paths, options) => (await import('../actions/test.js')).validate(paths, options))
 }

@@ -1,10 +1,8 @@
 import type { Command } from 'commander'
-import { portNumber } from '../arguments.js'
+import { define, portNumber } from '../arguments.js'
 
 export function registerUi(program: Command): void {
-  program
-    .command('ui')
-    .description('manage skills and agents in a web page')
+  define(program, 'ui', 'manage skills and agents in a web page')
     .option('--port <number>', 'the port (default: any free one)', portNumber)
     .option('--no-open', 'print the URL, and open no browser')
     .action(async (options) => (await import('../actions/ui.js')).ui(options))

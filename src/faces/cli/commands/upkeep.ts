@@ -1,10 +1,8 @@
 import { type Command, Option } from 'commander'
-import { decimal, JSON_FLAG } from '../arguments.js'
+import { decimal, define, JSON_FLAG } from '../arguments.js'
 
 export function registerUpkeep(program: Command): void {
-  program
-    .command('doctor')
-    .description('check the login, access, the store and the sandbox')
+  define(program, 'doctor', 'check the login, access, the store and the sandbox')
     .option('--repair', 'rebuild the catalog, finish interrupted work, and adopt outside edits')
     .addOption(
       new Option('--server', "instead, try what skillpod needs of the Pod's server, in a scratch folder").conflicts(
@@ -14,27 +12,19 @@ export function registerUpkeep(program: Command): void {
     .option(...JSON_FLAG)
     .action(async (options) => (await import('../actions/doctor.js')).doctor(options))
 
-  program
-    .command('gc')
-    .description('delete old revisions that nothing needs')
+  define(program, 'gc', 'delete old revisions that nothing needs')
     .option('--grace-days <days>', 'keep all that was in use this recently', decimal, 30)
     .option('--dry-run', 'show what would go, and delete nothing')
     .option(...JSON_FLAG)
     .action(async (options) => (await import('../actions/gc.js')).gc(options))
 
-  program
-    .command('backup')
-    .description('write skills, history, agents and settings to a file')
-    .argument('<file>')
+  define(program, 'backup <file>', 'write skills, history, agents and settings to a file')
     .option('--credentials', 'include keys, unencrypted')
     .option('--force', 'replace the file if it exists')
     .option(...JSON_FLAG)
     .action(async (file, options) => (await import('../actions/backup.js')).backup(file, options))
 
-  program
-    .command('restore')
-    .description('merge a backup into this Pod')
-    .argument('<file>')
+  define(program, 'restore <file>', 'merge a backup into this Pod')
     .option('--force', 'replace skills, agents and settings that have the same names')
     .option(...JSON_FLAG)
     .action(async (file, options) => (await import('../actions/backup.js')).restore(file, options))
