@@ -1,11 +1,11 @@
 import { resolve, sep } from 'node:path'
 import { loadedText, normalizeName } from '../../api/format.js'
-import type { Store } from '../../api/store.js'
-import { openStore } from '../../api/store.js'
+import { openStore, type Store } from '../../api/store.js'
 import type { Run } from '../../api/types.js'
 import { sha256 } from '../../base/digest.js'
 import { messageOf } from '../../base/errors.js'
 import { packagePath } from '../../base/package.js'
+import { answerWithin } from '../../base/patience.js'
 import { READING_TOOL_NAMES } from '../tools/index.js'
 import { failureText } from '../tools/types.js'
 import type { InputResult, Pi, PiContext, PromptParts, ToolCallResult } from './api.js'
@@ -13,6 +13,8 @@ import { notify } from './notify.js'
 import { offerTools } from './tools.js'
 
 const MOST_NOTED = 5
+/** Pi waits for its extensions, so a Pod that does not answer must not hold it up for long. */
+const PATIENCE_SECONDS = 30
 
 /** One run, for the length of a Pi session. */
 export class PodSkills {
@@ -28,7 +30,17 @@ export class PodSkills {
     this.#run = run
   }
 
-  static async open(pi: Pi, context: PiContext, agent: string, givenUp: AbortSignal): Promise<PodSkills> {
+  static open(pi: Pi, context: PiContext, agent: string): Promise<PodSkills> {
+    const patience = new AbortController()
+    const opening = PodSkills.#open(pi, context, agent, patience.signal)
+    return answerWithin(PATIENCE_SECONDS, opening).catch((error: unknown) => {
+      patience.abort()
+      opening.then((late) => late.close()).catch(() => {})
+      throw error
+    })
+  }
+
+  static async #open(pi: Pi, context: PiContext, agent: string, givenUp: AbortSignal): Promise<PodSkills> {
     const warn = (message: string): void => notify(context, 'warning', message)
     const store = await openStore({ cwd: context.cwd, report: { warn }, deferLogin: true, records: 'in-background' })
     givenUp.addEventListener('abort', () => store.close().catch((error: unknown) => warn(messageOf(error))))
