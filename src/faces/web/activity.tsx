@@ -19,19 +19,15 @@ function Chart({ loads }: Pick<Records, 'loads'>): ReactNode {
   const most = Math.max(...loads.map(({ count }) => count))
   if (loads.length === 0) return <p className="muted">No skill was loaded in this time.</p>
   return (
-    <Some items={loads} step={12}>
-      {(shown) => (
-        <ol className="chart">
-          {shown.map(({ skill, count }) => (
-            <li key={skill}>
-              <a className="cut" href={url`#/skills/${skill}`}>
-                {printable(skill)}
-              </a>
-              <strong>{number(count)}</strong>
-              <div className="bar" style={{ width: `${(100 * count) / most}%` }} />
-            </li>
-          ))}
-        </ol>
+    <Some items={loads} step={12} wrap={(shown) => <ol className="chart">{shown}</ol>}>
+      {({ skill, count }) => (
+        <li key={skill}>
+          <a className="cut" href={url`#/skills/${skill}`}>
+            {printable(skill)}
+          </a>
+          <strong>{number(count)}</strong>
+          <div className="bar" style={{ width: `${(100 * count) / most}%` }} />
+        </li>
       )}
     </Some>
   )
@@ -68,26 +64,22 @@ function Deeds({ activity }: Pick<Run, 'activity'>): ReactNode {
 
 function Runs({ runs }: Pick<Records, 'runs'>): ReactNode {
   return (
-    <Some items={runs} step={20}>
-      {(shown) => (
-        <Table columns={['Agent', 'Started', 'Length', 'What it did']}>
-          {shown.map((run) => (
-            <tr key={run.id}>
-              <th scope="row">
-                <a href={url`#/agents/${run.agent}`}>{printable(run.agent)}</a>
-              </th>
-              <td>
-                <Time at={run.started} />
-              </td>
-              <td className="unbroken">{lengthOf(run)}</td>
-              <td>
-                <Deeds activity={run.activity} />
-              </td>
-            </tr>
-          ))}
-        </Table>
+    <Table columns={['Agent', 'Started', 'Length', 'What it did']} items={runs} step={20}>
+      {(run) => (
+        <tr key={run.id}>
+          <th scope="row">
+            <a href={url`#/agents/${run.agent}`}>{printable(run.agent)}</a>
+          </th>
+          <td>
+            <Time at={run.started} />
+          </td>
+          <td className="unbroken">{lengthOf(run)}</td>
+          <td>
+            <Deeds activity={run.activity} />
+          </td>
+        </tr>
       )}
-    </Some>
+    </Table>
   )
 }
 

@@ -84,7 +84,7 @@ export function App(): ReactNode {
         </nav>
         <p className={`connection ${connection}`}>{CONNECTIONS[connection]}</p>
       </header>
-      <main ref={main} tabIndex={-1}>
+      <main ref={main} className="stack" tabIndex={-1}>
         {connection === 'lost' && (
           <Notice tone="bad">
             The connection is lost. If <code>skillpod ui</code> has stopped, start it again and open its new link.

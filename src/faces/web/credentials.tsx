@@ -1,12 +1,12 @@
-import { type ReactNode, useState } from 'react'
+import type { ReactNode } from 'react'
 import type { VaultStatus } from '../../api/vault/vault.js'
 import { printable } from '../../base/text.js'
 import { send, url } from './api/client.js'
 import { useAction, useResource } from './api/hooks.js'
 import type { Credential } from './api/types.js'
 import { Badge } from './parts/badges.js'
-import { Button, Check, Form, Input, Submit } from './parts/controls.js'
-import { Confirm, Dialog } from './parts/dialog.js'
+import { Check, Form, Input, Submit } from './parts/controls.js'
+import { Confirm, DialogButton } from './parts/dialog.js'
 import { Header, Panel, Table, Time } from './parts/layout.js'
 import { Empty, Loaded, Notice } from './parts/states.js'
 import { toast, toastWarnings } from './parts/toasts.js'
@@ -98,24 +98,17 @@ function Row({
 }
 
 function Unlock(): ReactNode {
-  const [isAsking, setAsking] = useState(false)
   const action = useAction()
-  const close = (): void => setAsking(false)
-  const unlock = (value: (name: string) => string): Promise<void> =>
-    send('POST', '/vault/unlock', { secret: value('secret') }).then(close)
+  const unlock = (secret: string): Promise<void> => send('POST', '/vault/unlock', { secret })
+  const buttons = <Submit busy={action.busy}>Unlock</Submit>
   return (
-    <>
-      <button type="button" className="link" onClick={() => setAsking(true)}>
-        Unlock it
-      </button>
-      {isAsking && (
-        <Dialog title="Unlock the vault" onClose={close}>
-          <Form action={action} submit={unlock} buttons={<Submit busy={action.busy}>Unlock</Submit>}>
-            <Input label="Passphrase or recovery code" name="secret" type="password" required />
-          </Form>
-        </Dialog>
+    <DialogButton className="link" label="Unlock it" title="Unlock the vault">
+      {(close) => (
+        <Form action={action} submit={(value) => unlock(value('secret')).then(close)} buttons={buttons}>
+          <Input label="Passphrase or recovery code" name="secret" type="password" required />
+        </Form>
       )}
-    </>
+    </DialogButton>
   )
 }
 
@@ -137,17 +130,17 @@ function VaultNotice({ state, plain, problem }: VaultStatus): ReactNode {
   )
 }
 
+const COLUMNS = ['Credential', 'Key', 'State', 'Last used', '']
 const groupOf = ({ provider, service }: Credential): string => provider ?? service
 
 export function CredentialsView(): ReactNode {
-  const [isAdding, setAdding] = useState(false)
   const vault = useResource<VaultStatus>('/vault', ['credentials']).data
   return (
     <>
       <Header title="Credentials" about="Keys go in and never come out. Agents use them without seeing them.">
-        <Button className="primary" icon="plus" onClick={() => setAdding(true)}>
-          Add credential
-        </Button>
+        <DialogButton className="primary" icon="plus" label="Add credential">
+          {(close) => <AddForm hasVault={vault !== undefined && vault.state !== 'none'} onDone={close} />}
+        </DialogButton>
       </Header>
       {vault && <VaultNotice {...vault} />}
       <Loaded from={useResource<Credential[]>('/credentials', ['credentials'])}>
@@ -160,12 +153,8 @@ export function CredentialsView(): ReactNode {
             [...new Set(all.map(groupOf))].map((group) => (
               <Panel key={group} title={printable(group)}>
                 <div className="credentials">
-                  <Table columns={['Credential', 'Key', 'State', 'Last used', '']}>
-                    {all
-                      .filter((credential) => groupOf(credential) === group)
-                      .map((credential) => (
-                        <Row key={credential.id} {...credential} />
-                      ))}
+                  <Table columns={COLUMNS} items={all.filter((credential) => groupOf(credential) === group)}>
+                    {(credential) => <Row key={credential.id} {...credential} />}
                   </Table>
                 </div>
               </Panel>
@@ -173,11 +162,6 @@ export function CredentialsView(): ReactNode {
           )
         }
       </Loaded>
-      {isAdding && (
-        <Dialog title="Add credential" onClose={() => setAdding(false)}>
-          <AddForm hasVault={vault !== undefined && vault.state !== 'none'} onDone={() => setAdding(false)} />
-        </Dialog>
-      )}
     </>
   )
 }

@@ -4,9 +4,9 @@ import { printable } from '../../base/text.js'
 import { request } from './api/client.js'
 import { useAction, useResource } from './api/hooks.js'
 import { useKept } from './navigation.js'
-import { Form, Submit } from './parts/controls.js'
+import { Button, Form, Submit } from './parts/controls.js'
 import { Header, Output, Panel, Table } from './parts/layout.js'
-import { Empty, Loaded, Some } from './parts/states.js'
+import { Empty, Loaded } from './parts/states.js'
 import { count } from './words.js'
 
 /** https://www.w3.org/TR/sparql11-results-json/, or the Turtle of a graph. */
@@ -39,19 +39,15 @@ function Results({ answer }: { answer: Answer }): ReactNode {
     )
   return (
     <Panel title={count(bindings.length, 'row')}>
-      <Some items={bindings}>
-        {(rows) => (
-          <Table columns={vars} scrolls>
-            {rows.map((row, index) => (
-              <tr key={index}>
-                {vars.map((name) => (
-                  <td key={name}>{textOf(row[name]?.value)}</td>
-                ))}
-              </tr>
+      <Table columns={vars} scrolls items={bindings} step={100}>
+        {(row, index) => (
+          <tr key={index}>
+            {vars.map((name) => (
+              <td key={name}>{textOf(row[name]?.value)}</td>
             ))}
-          </Table>
+          </tr>
         )}
-      </Some>
+      </Table>
     </Panel>
   )
 }
@@ -101,14 +97,13 @@ export function QueryView(): ReactNode {
             <Loaded from={examples}>
               {(all) =>
                 all.map((example) => (
-                  <button
+                  <Button
                     key={example.title}
-                    type="button"
                     aria-current={example.query === query || undefined}
                     onClick={() => action.run(() => run(example.query))}
                   >
                     {example.title}
-                  </button>
+                  </Button>
                 ))
               }
             </Loaded>

@@ -98,7 +98,7 @@ export function UpdatesView(): ReactNode {
       {checking.busy && <Working>Fetching the sources…</Working>}
       <Warnings warnings={[...unreached, ...(report?.warnings ?? [])]} />
       <Some items={behind} step={20}>
-        {(shown) => shown.map((skill) => <Pending key={skill.name} skill={skill} update={update} />)}
+        {(skill) => <Pending key={skill.name} skill={skill} update={update} />}
       </Some>
       {!checking.busy && behind.length === 0 && (
         <Empty icon={report ? 'tick' : 'updates'} title={report ? 'No update is waiting' : 'Not checked yet'}>

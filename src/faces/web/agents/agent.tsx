@@ -6,18 +6,23 @@ import type { Agent } from '../api/types.js'
 import { go } from '../navigation.js'
 import { Avatar, Badge } from '../parts/badges.js'
 import { Confirm } from '../parts/dialog.js'
-import { Header, Tabs } from '../parts/layout.js'
+import { Header, type Tab, Tabs } from '../parts/layout.js'
 import { Loaded } from '../parts/states.js'
 import { toast } from '../parts/toasts.js'
 import { Assignments } from './assignments.js'
 import { SettingsForm } from './forms.js'
 import { Prompt } from './prompt.js'
 
-const TABS = { skills: 'Skills', prompt: 'Prompt', settings: 'Settings' }
+function tabsOf(agent: Agent): Tab[] {
+  return [
+    { id: 'skills', label: 'Skills', content: <Assignments agent={agent} /> },
+    { id: 'prompt', label: 'Prompt', content: <Prompt id={agent.id} /> },
+    { id: 'settings', label: 'Settings', content: <SettingsForm agent={agent} /> },
+  ]
+}
 
-export function AgentView({ id, tab = '' }: { id: string; tab?: string }): ReactNode {
+export function AgentView({ id, tab }: { id: string; tab?: string }): ReactNode {
   const agent = useResource<Agent>(url`/agents/${id}`, ['agents'])
-  const current = Object.hasOwn(TABS, tab) ? tab : 'skills'
   const { name, description, provider, model, enabled } = agent.data ?? {}
   const about = (
     <>
@@ -39,20 +44,7 @@ export function AgentView({ id, tab = '' }: { id: string; tab?: string }): React
           </Confirm>
         )}
       </Header>
-      <Loaded from={agent}>
-        {(data) => (
-          <>
-            <Tabs base={url`#/agents/${id}`} tabs={TABS} current={current} />
-            {current === 'skills' && <Assignments agent={data} />}
-            {current === 'prompt' && <Prompt id={id} />}
-            {current === 'settings' && (
-              <div className="settings">
-                <SettingsForm agent={data} />
-              </div>
-            )}
-          </>
-        )}
-      </Loaded>
+      <Loaded from={agent}>{(data) => <Tabs base={url`#/agents/${id}`} tabs={tabsOf(data)} wanted={tab} />}</Loaded>
     </>
   )
 }

@@ -1,7 +1,6 @@
-import { type ReactNode, useState } from 'react'
+import type { ReactNode } from 'react'
 import { useAgents, useLibrary } from '../api/hooks.js'
-import { Button } from '../parts/controls.js'
-import { Dialog } from '../parts/dialog.js'
+import { DialogButton } from '../parts/dialog.js'
 import { Header } from '../parts/layout.js'
 import { Empty, Loaded } from '../parts/states.js'
 import { NewAgentForm } from './forms.js'
@@ -10,13 +9,12 @@ import { ConnectedHosts } from './hosts.js'
 
 export function AgentsView(): ReactNode {
   const [agents, library] = [useAgents(), useLibrary()]
-  const [isCreating, setCreating] = useState(false)
   return (
     <>
       <Header title="Agents" about="Who has which skill. Open an agent for its priorities, pins and prompt.">
-        <Button className="primary" icon="plus" onClick={() => setCreating(true)}>
-          New agent
-        </Button>
+        <DialogButton className="primary" icon="plus" label="New agent">
+          {(close) => <NewAgentForm onDone={close} />}
+        </DialogButton>
       </Header>
       <Loaded from={agents}>
         {(all) =>
@@ -30,11 +28,6 @@ export function AgentsView(): ReactNode {
         }
       </Loaded>
       <ConnectedHosts />
-      {isCreating && (
-        <Dialog title="New agent" onClose={() => setCreating(false)}>
-          <NewAgentForm onDone={() => setCreating(false)} />
-        </Dialog>
-      )}
     </>
   )
 }

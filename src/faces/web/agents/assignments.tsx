@@ -6,7 +6,7 @@ import type { Agent, Assignment } from '../api/types.js'
 import { Button } from '../parts/controls.js'
 import { Dialog } from '../parts/dialog.js'
 import { Panel, Table } from '../parts/layout.js'
-import { Empty, Loaded, Problem, Some } from '../parts/states.js'
+import { Empty, Loaded, Problem } from '../parts/states.js'
 import { attempt } from '../parts/toasts.js'
 import { RevisionLabel, useHistory } from '../skill/history.js'
 import { count, sentence, shortId } from '../words.js'
@@ -22,14 +22,13 @@ interface Given {
 function PinDialog({ id, given: { skill, pinnedRevision }, onClose }: Given & { onClose(): void }): ReactNode {
   const action = useAction()
   const option = (pin: string | undefined, label: ReactNode): ReactNode => (
-    <button
+    <Button
       key={pin ?? ''}
-      type="button"
       aria-current={pin === pinnedRevision || undefined}
       onClick={() => action.run(() => assign(id, skill, { pin: pin ?? null }).then(onClose))}
     >
       {label}
-    </button>
+    </Button>
   )
   return (
     <Dialog title={`Which revision of ${skill}?`} onClose={onClose}>
@@ -124,21 +123,17 @@ export function Assignments({ agent: { id, assignments } }: { agent: Agent }): R
       title={count(assignments.length, 'skill')}
       tools={<small>A higher priority comes first in the prompt.</small>}
     >
-      <Some items={assignments}>
-        {(shown) => (
-          <Table columns={['Skill', 'Enabled', 'Priority', 'Revision', '']}>
-            {shown.map((given) => (
-              <Row
-                key={given.skill}
-                id={id}
-                given={given}
-                reason={reasons.get(given.skill)}
-                canPin={stored.has(given.skill)}
-              />
-            ))}
-          </Table>
+      <Table columns={['Skill', 'Enabled', 'Priority', 'Revision', '']} items={assignments} step={100}>
+        {(given) => (
+          <Row
+            key={given.skill}
+            id={id}
+            given={given}
+            reason={reasons.get(given.skill)}
+            canPin={stored.has(given.skill)}
+          />
         )}
-      </Some>
+      </Table>
     </Panel>
   )
 }

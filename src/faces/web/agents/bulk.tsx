@@ -1,8 +1,8 @@
-import { type ReactNode, useState } from 'react'
+import type { ReactNode } from 'react'
 import { useAction } from '../api/hooks.js'
 import type { Agent, Skill } from '../api/types.js'
-import { Button, Check, Field, Form, Submit } from '../parts/controls.js'
-import { Dialog } from '../parts/dialog.js'
+import { Check, Form, Select, Submit } from '../parts/controls.js'
+import { DialogButton } from '../parts/dialog.js'
 import { toast } from '../parts/toasts.js'
 import { count } from '../words.js'
 import { assign, unassign } from './assign.js'
@@ -34,32 +34,22 @@ function BulkForm({ agents, skills, onDone }: BulkProps & { onDone(): void }): R
   )
   return (
     <Form action={action} submit={submit} buttons={buttons}>
-      <Field label="Agent" hint="To choose fewer skills, search the grid first: by name, description or source.">
-        {(control) => (
-          <select name="agent" {...control}>
-            {agents.map(({ id }) => (
-              <option key={id}>{id}</option>
-            ))}
-          </select>
-        )}
-      </Field>
+      <Select
+        label="Agent"
+        name="agent"
+        hint="To choose fewer skills, search the grid first: by name, description or source."
+        options={agents.map(({ id }) => id)}
+      />
       <Check label="Also assign the skills that these use" name="withSiblings" />
     </Form>
   )
 }
 
 export function BulkAssign({ agents, skills }: BulkProps): ReactNode {
-  const [isOpen, setOpen] = useState(false)
+  const title = `Assign or unassign ${count(skills.length, 'skill')}`
   return (
-    <>
-      <Button disabled={skills.length === 0} onClick={() => setOpen(true)}>
-        Change all shown
-      </Button>
-      {isOpen && (
-        <Dialog title={`Assign or unassign ${count(skills.length, 'skill')}`} onClose={() => setOpen(false)}>
-          <BulkForm agents={agents} skills={skills} onDone={() => setOpen(false)} />
-        </Dialog>
-      )}
-    </>
+    <DialogButton label="Change all shown" title={title} disabled={skills.length === 0}>
+      {(close) => <BulkForm agents={agents} skills={skills} onDone={close} />}
+    </DialogButton>
   )
 }

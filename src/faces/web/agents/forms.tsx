@@ -4,7 +4,7 @@ import { useAction } from '../api/hooks.js'
 import type { Agent, AgentInput } from '../api/types.js'
 import { editable, withLineEndsOf } from '../line-ends.js'
 import { useKept } from '../navigation.js'
-import { Check, Field, Form, Input, Submit } from '../parts/controls.js'
+import { Check, Field, Form, Input, Select, Submit } from '../parts/controls.js'
 import { Panel } from '../parts/layout.js'
 import { toast } from '../parts/toasts.js'
 import { listIn } from '../words.js'
@@ -82,7 +82,7 @@ export function SettingsForm({ agent: latest }: { agent: Agent }): ReactNode {
     </>
   )
   return (
-    <Form action={action} submit={save} buttons={buttons}>
+    <Form className="settings" action={action} submit={save} buttons={buttons}>
       <div className="pair wide">
         <Panel title="Profile">
           <Input label="Name" {...text('name')} />
@@ -109,17 +109,7 @@ export function SettingsForm({ agent: latest }: { agent: Agent }): ReactNode {
           <div className="pair">
             <Input label="Executions at once" type="number" {...text('maxConcurrent')} />
             <Input label="Time limit (s)" type="number" step="any" {...text('timeoutSeconds')} />
-            <Field label="May write skills">
-              {(control) => (
-                <select {...control} {...text('write')}>
-                  {Object.entries(WRITING).map(([id, label]) => (
-                    <option key={id} value={id}>
-                      {label}
-                    </option>
-                  ))}
-                </select>
-              )}
-            </Field>
+            <Select label="May write skills" options={Object.entries(WRITING)} {...text('write')} />
           </div>
           <Check label="Also gets every skill that its capabilities fit" {...flag('autoDiscover')} />
           <Check label="May run shell commands in the sandbox" {...flag('shell')} />

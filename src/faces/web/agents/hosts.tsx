@@ -17,8 +17,8 @@ export function ConnectedHosts(): ReactNode {
               None yet. <code>skillpod init</code> connects those that you have.
             </p>
           ) : (
-            <Table columns={['Host', 'Agent', 'Where']}>
-              {hosts.map(({ host, title, agent, project }) => (
+            <Table columns={['Host', 'Agent', 'Where']} items={hosts}>
+              {({ host, title, agent, project }) => (
                 <tr key={`${host} ${project}`}>
                   <th scope="row">{title}</th>
                   <td data-label="Agent">
@@ -26,7 +26,7 @@ export function ConnectedHosts(): ReactNode {
                   </td>
                   <td data-label="Where">{project ? printable(project) : 'Every project'}</td>
                 </tr>
-              ))}
+              )}
             </Table>
           )
         }

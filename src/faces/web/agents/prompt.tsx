@@ -4,8 +4,8 @@ import { url } from '../api/client.js'
 import { type Resource, useLibrary, useResource } from '../api/hooks.js'
 import type { PromptPreview } from '../api/types.js'
 import { Choice, CopyButton, Search } from '../parts/controls.js'
-import { Output, Panel, Table } from '../parts/layout.js'
-import { Loaded, Some } from '../parts/states.js'
+import { List, Output, Panel, Table } from '../parts/layout.js'
+import { Loaded } from '../parts/states.js'
 import { count, number, sentence } from '../words.js'
 
 const WAYS = { tool: 'Loading by tool', command: 'Loading by command' }
@@ -27,22 +27,18 @@ function Costs({ preview }: { preview: PromptPreview }): ReactNode {
         About {count(preview.total.tokens, 'token')} in every request. A skill's instructions add to that only once it
         is loaded.
       </p>
-      <Some items={costs} step={10}>
-        {(rows) => (
-          <Table columns={['Skill', 'Description', 'Characters', 'Tokens, about']} scrolls>
-            {rows.map(({ name, shown, characters, tokens }) => (
-              <tr key={name}>
-                <th scope="row">
-                  <a href={url`#/skills/${name}`}>{name}</a>
-                </th>
-                <td>{shown !== 'none' && SHOWN[shown]}</td>
-                <td>{number(characters)}</td>
-                <td>{number(tokens)}</td>
-              </tr>
-            ))}
-          </Table>
+      <Table columns={['Skill', 'Description', 'Characters', 'Tokens, about']} scrolls items={costs} step={10}>
+        {({ name, shown, characters, tokens }) => (
+          <tr key={name}>
+            <th scope="row">
+              <a href={url`#/skills/${name}`}>{name}</a>
+            </th>
+            <td>{shown !== 'none' && SHOWN[shown]}</td>
+            <td>{number(characters)}</td>
+            <td>{number(tokens)}</td>
+          </tr>
         )}
-      </Some>
+      </Table>
     </Panel>
   )
 }
@@ -65,20 +61,14 @@ function Hidden({ id, preview: { skills, hidden, costs } }: { id: string; previe
       {found.length === 0 && (
         <p className="muted">{typed ? 'No hidden skill has that name.' : 'Every skill is in it.'}</p>
       )}
-      <Some items={found} step={10}>
-        {(shown) => (
-          <ul className="marked">
-            {shown.map(({ name, reason }) => (
-              <li key={name}>
-                <div>
-                  <a href={url`#/skills/${name}`}>{name}</a>
-                  <small>{printable(sentence(reason))}</small>
-                </div>
-              </li>
-            ))}
-          </ul>
+      <List items={found} step={10}>
+        {({ name, reason }) => (
+          <>
+            <a href={url`#/skills/${name}`}>{name}</a>
+            <small>{printable(sentence(reason))}</small>
+          </>
         )}
-      </Some>
+      </List>
     </Panel>
   )
 }

@@ -1,4 +1,4 @@
-import { type ChangeEvent, type ComponentProps, type ReactNode, useRef } from 'react'
+import { type ChangeEvent, type ReactNode, useRef } from 'react'
 import { printable } from '../../../base/text.js'
 import { url } from '../api/client.js'
 import type { AddResult } from '../api/types.js'
@@ -6,19 +6,20 @@ import { Mark } from '../parts/badges.js'
 import { Button, Input, Submit } from '../parts/controls.js'
 import { Dialog } from '../parts/dialog.js'
 import { Icon } from '../parts/icon.js'
-import { Notice, Problem, Some, Warnings, Working } from '../parts/states.js'
+import { List } from '../parts/layout.js'
+import { Notice, Problem, Warnings, Working } from '../parts/states.js'
 import { count } from '../words.js'
 import type { Adding } from './adding.js'
 import { chosenFiles } from './drop.js'
 
-function TextForm({
-  button,
-  onSubmit,
-  ...input
-}: { button: ReactNode; onSubmit(text: string): void } & Pick<
-  ComponentProps<typeof Input>,
-  'label' | 'placeholder'
->): ReactNode {
+interface TextFormProps {
+  label: string
+  placeholder?: string
+  button: ReactNode
+  onSubmit(text: string): void
+}
+
+function TextForm({ button, onSubmit, ...input }: TextFormProps): ReactNode {
   return (
     <form
       className="inline-form"
@@ -64,23 +65,16 @@ function Outcome({ result, again }: { result: AddResult } & Pick<Adding, 'again'
           onSubmit={(as) => again({ as })}
         />
       )}
-      <Some items={skills}>
-        {(shown) => (
-          <ul className="marked">
-            {shown.map(({ name, good, label, remarks }, index) => (
-              <li key={index}>
-                <Mark good={good} label={label} />
-                <div>
-                  {good === false ? printable(name) : <a href={url`#/skills/${name}`}>{name}</a>}
-                  {remarks.map((remark, place) => (
-                    <small key={place}>{printable(remark)}</small>
-                  ))}
-                </div>
-              </li>
+      <List items={skills} step={100} mark={({ good, label }) => <Mark good={good} label={label} />}>
+        {({ name, good, remarks }) => (
+          <>
+            {good === false ? printable(name) : <a href={url`#/skills/${name}`}>{name}</a>}
+            {remarks.map((remark, index) => (
+              <small key={index}>{printable(remark)}</small>
             ))}
-          </ul>
+          </>
         )}
-      </Some>
+      </List>
     </>
   )
 }

@@ -14,7 +14,7 @@ function Card({ skill }: { skill: FoundSkill }): ReactNode {
     <article className={`card ${skill.status}`}>
       <div className="card-head">
         <Avatar name={skill.name} emoji={skill.emoji} />
-        <h2>
+        <h2 className="cut">
           <a href={url`#/skills/${skill.name}`} title={skill.reason ?? skill.name}>
             {skill.name}
           </a>

@@ -4,7 +4,7 @@ import { Icon, type IconName } from './icon.js'
 import { Problem } from './states.js'
 import { attempt, toast } from './toasts.js'
 
-type ButtonProps = ComponentProps<'button'> & { icon?: IconName; busy?: boolean }
+export type ButtonProps = ComponentProps<'button'> & { icon?: IconName; busy?: boolean }
 
 /** A busy button is not disabled, which would take the keyboard's focus away. */
 export function Button({ icon, busy, children, ...props }: ButtonProps): ReactNode {
@@ -17,18 +17,8 @@ export function Button({ icon, busy, children, ...props }: ButtonProps): ReactNo
 }
 
 export function CopyButton({ text }: { text: string }): ReactNode {
-  return (
-    <Button
-      onClick={() =>
-        attempt(
-          navigator.clipboard.writeText(text).then(() => toast('Copied.')),
-          [],
-        )
-      }
-    >
-      Copy
-    </Button>
-  )
+  const copy = (): Promise<void> => navigator.clipboard.writeText(text).then(() => toast('Copied.'))
+  return <Button onClick={() => attempt(copy(), [])}>Copy</Button>
 }
 
 interface FieldProps {
@@ -56,6 +46,31 @@ export function Input({ label, hint, ...props }: Omit<FieldProps, 'children'> & 
   )
 }
 
+/** A value, or a value with the text to show for it. */
+type Option = string | [value: string, text: string]
+type SelectProps = Omit<FieldProps, 'children'> & ComponentProps<'select'> & { options: Option[] }
+
+function toOption(option: Option): ReactNode {
+  const [value, text] = typeof option === 'string' ? [option, option] : option
+  return (
+    <option key={value} value={value}>
+      {text}
+    </option>
+  )
+}
+
+export function Select({ label, hint, options, ...props }: SelectProps): ReactNode {
+  return (
+    <Field label={label} hint={hint}>
+      {(control) => (
+        <select {...control} {...props}>
+          {options.map(toOption)}
+        </select>
+      )}
+    </Field>
+  )
+}
+
 export function Check({ label, ...props }: { label: string } & ComponentProps<'input'>): ReactNode {
   return (
     <label className="check">
@@ -75,11 +90,7 @@ interface ChoiceProps {
 export function Choice({ label, value, options, onChange }: ChoiceProps): ReactNode {
   return (
     <select aria-label={label} value={value} onChange={({ target }) => onChange(target.value)}>
-      {Object.entries(options).map(([id, text]) => (
-        <option key={id} value={id}>
-          {text}
-        </option>
-      ))}
+      {Object.entries(options).map(toOption)}
     </select>
   )
 }
@@ -113,6 +124,7 @@ export function Search({ label, value, onChange }: Omit<ChoiceProps, 'options'>)
 }
 
 interface FormProps {
+  className?: string
   action: Action
   /** `value` gives a field's text by its name, trimmed. A ticked checkbox has `on`. */
   submit(value: (name: string) => string, form: HTMLFormElement): Promise<unknown>
@@ -120,10 +132,10 @@ interface FormProps {
   children?: ReactNode
 }
 
-export function Form({ action, submit, buttons, children }: FormProps): ReactNode {
+export function Form({ className = '', action, submit, buttons, children }: FormProps): ReactNode {
   return (
     <form
-      className="stack"
+      className={`stack ${className}`}
       onSubmit={(event) => {
         event.preventDefault()
         const form = event.currentTarget

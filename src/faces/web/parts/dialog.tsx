@@ -1,6 +1,6 @@
 import { type ReactNode, useLayoutEffect, useRef, useState } from 'react'
 import { useAction } from '../api/hooks.js'
-import { Button, Form, Submit } from './controls.js'
+import { Button, type ButtonProps, Form, Submit } from './controls.js'
 
 interface DialogProps {
   title: string
@@ -26,6 +26,31 @@ export function Dialog({ title, onClose, children }: DialogProps): ReactNode {
   )
 }
 
+interface DialogButtonProps extends Omit<ButtonProps, 'children'> {
+  label: string
+  /** The dialog's. By default, the label. */
+  title?: string
+  children(close: () => void): ReactNode
+}
+
+/** A button that opens a dialog. */
+export function DialogButton({ label, title = label, children, ...button }: DialogButtonProps): ReactNode {
+  const [isOpen, setOpen] = useState(false)
+  const close = (): void => setOpen(false)
+  return (
+    <>
+      <Button {...button} onClick={() => setOpen(true)}>
+        {label}
+      </Button>
+      {isOpen && (
+        <Dialog title={title} onClose={close}>
+          {children(close)}
+        </Dialog>
+      )}
+    </>
+  )
+}
+
 interface ConfirmProps {
   label: string
   question: string
@@ -37,10 +62,8 @@ interface ConfirmProps {
 
 /** A button that asks first. */
 export function Confirm({ label, question, isDangerous = true, act, children }: ConfirmProps): ReactNode {
-  const [isAsking, setAsking] = useState(false)
   const action = useAction()
-  const close = (): void => setAsking(false)
-  const buttons = (
+  const buttons = (close: () => void): ReactNode => (
     <>
       <Button onClick={close}>Cancel</Button>
       <Submit className={isDangerous ? 'danger' : 'primary'} busy={action.busy}>
@@ -49,15 +72,12 @@ export function Confirm({ label, question, isDangerous = true, act, children }: 
     </>
   )
   return (
-    <>
-      <Button onClick={() => setAsking(true)}>{label}</Button>
-      {isAsking && (
-        <Dialog title={question} onClose={close}>
-          <Form action={action} submit={() => act().then(close)} buttons={buttons}>
-            <p>{children}</p>
-          </Form>
-        </Dialog>
+    <DialogButton label={label} title={question}>
+      {(close) => (
+        <Form action={action} submit={() => act().then(close)} buttons={buttons(close)}>
+          <p>{children}</p>
+        </Form>
       )}
-    </>
+    </DialogButton>
   )
 }

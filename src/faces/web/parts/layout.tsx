@@ -1,5 +1,6 @@
 import { type ReactNode, useEffect, useState } from 'react'
 import { Icon } from './icon.js'
+import { Some, type SomeProps } from './states.js'
 
 interface HeaderProps {
   title: string
@@ -11,7 +12,7 @@ interface HeaderProps {
 
 export function Header({ title, back, avatar, about, children }: HeaderProps): ReactNode {
   return (
-    <div className="heading">
+    <div className="heading row">
       {back && (
         <a className="back" href={back[0]}>
           <Icon name="back" />
@@ -30,24 +31,26 @@ export function Header({ title, back, avatar, about, children }: HeaderProps): R
   )
 }
 
-/** Links to `base/id`, for each `id: label`. */
-export function Tabs({
-  base,
-  tabs,
-  current,
-}: {
-  base: string
-  tabs: Record<string, string>
-  current: string
-}): ReactNode {
+export interface Tab {
+  id: string
+  label: string
+  content: ReactNode
+}
+
+/** Links to each tab at `base/id`, and shows the one that is wanted, or else the first. */
+export function Tabs({ base, tabs, wanted }: { base: string; tabs: Tab[]; wanted?: string }): ReactNode {
+  const current = tabs.find(({ id }) => id === wanted) ?? tabs[0]
   return (
-    <nav className="tabs" aria-label="Tabs">
-      {Object.entries(tabs).map(([id, label]) => (
-        <a key={id} href={`${base}/${id}`} aria-current={id === current ? 'page' : undefined}>
-          {label}
-        </a>
-      ))}
-    </nav>
+    <>
+      <nav className="tabs" aria-label="Tabs">
+        {tabs.map(({ id, label }) => (
+          <a key={id} href={`${base}/${id}`} aria-current={id === current?.id ? 'page' : undefined}>
+            {label}
+          </a>
+        ))}
+      </nav>
+      {current?.content}
+    </>
   )
 }
 
@@ -61,8 +64,8 @@ export function Panel({
   children: ReactNode
 }): ReactNode {
   return (
-    <section className="panel" aria-label={title}>
-      <div className="panel-head">
+    <section className="panel stack" aria-label={title}>
+      <div className="panel-head row">
         <h2>{title}</h2>
         {tools && <div className="row">{tools}</div>}
       </div>
@@ -87,15 +90,14 @@ export function Facts({ facts }: { facts: Record<string, ReactNode> }): ReactNod
   )
 }
 
-interface TableProps {
+interface TableProps<T> extends Omit<SomeProps<T>, 'wrap'> {
   columns: string[]
   /** On a narrow screen it scrolls sideways, for cells that mean nothing without their column. */
   scrolls?: boolean
-  children: ReactNode
 }
 
-export function Table({ columns, scrolls, children }: TableProps): ReactNode {
-  return (
+export function Table<T>({ columns, scrolls, ...some }: TableProps<T>): ReactNode {
+  const table = (rows: ReactNode): ReactNode => (
     <div className={scrolls ? 'table' : 'table stacked'} tabIndex={0}>
       <table>
         <thead>
@@ -105,9 +107,28 @@ export function Table({ columns, scrolls, children }: TableProps): ReactNode {
             ))}
           </tr>
         </thead>
-        <tbody>{children}</tbody>
+        <tbody>{rows}</tbody>
       </table>
     </div>
+  )
+  return <Some {...some} wrap={table} />
+}
+
+interface ListProps<T> extends Omit<SomeProps<T>, 'wrap'> {
+  /** What stands before an item, such as a tick. */
+  mark?(item: T): ReactNode
+}
+
+export function List<T>({ mark, children, ...some }: ListProps<T>): ReactNode {
+  return (
+    <Some {...some} wrap={(shown) => <ul className="marked">{shown}</ul>}>
+      {(item, index) => (
+        <li key={index}>
+          {mark?.(item)}
+          <div>{children(item, index)}</div>
+        </li>
+      )}
+    </Some>
   )
 }
 

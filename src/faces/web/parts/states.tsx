@@ -27,7 +27,7 @@ export function Warnings({ warnings }: { warnings: string[] }): ReactNode {
   return (
     <Notice tone="warn">
       <Some items={warnings} step={5}>
-        {(shown) => shown.map((warning, index) => <p key={index}>{printable(warning)}</p>)}
+        {(warning, index) => <p key={index}>{printable(warning)}</p>}
       </Some>
     </Notice>
   )
@@ -78,18 +78,21 @@ export function Loaded<T>({ from, children }: { from: Resource<T>; children: (da
   )
 }
 
-interface SomeProps<T> {
+export interface SomeProps<T> {
   items: T[]
+  /** How many to show at first. By default, all. */
   step?: number
-  children: (shown: T[]) => ReactNode
+  /** Puts the items in their list or table. */
+  wrap?(shown: ReactNode): ReactNode
+  children(item: T, index: number): ReactNode
 }
 
 /** The start of a list that may be long, and a button for more. */
-export function Some<T>({ items, step = 100, children }: SomeProps<T>): ReactNode {
+export function Some<T>({ items, step = Infinity, wrap = (shown) => shown, children }: SomeProps<T>): ReactNode {
   const [limit, setLimit] = useState(step)
   return (
     <>
-      {children(items.slice(0, limit))}
+      {wrap(items.slice(0, limit).map(children))}
       {items.length > limit && (
         <button type="button" className="link more" onClick={() => setLimit(limit * 5)}>
           Show more ({number(items.length - limit)} left)

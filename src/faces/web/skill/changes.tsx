@@ -17,13 +17,11 @@ function FileChange({ path, change, executable, patch }: Diff['files'][number]):
         {executable !== undefined && <Badge>{executable ? 'now executable' : 'no longer executable'}</Badge>}
       </div>
       <Some items={patch ? printable(patch).split('\n') : []} step={500}>
-        {(lines) =>
-          lines.map((line, index) => (
-            <pre key={index} className={LINE_CLASSES[line.charAt(0)]}>
-              {line}
-            </pre>
-          ))
-        }
+        {(line, index) => (
+          <pre key={index} className={LINE_CLASSES[line.charAt(0)]}>
+            {line}
+          </pre>
+        )}
       </Some>
     </div>
   )
@@ -32,7 +30,7 @@ function FileChange({ path, change, executable, patch }: Diff['files'][number]):
 export function FileChanges({ files }: Pick<Diff, 'files'>): ReactNode {
   return (
     <Some items={files} step={20}>
-      {(shown) => shown.map((file) => <FileChange key={file.path} {...file} />)}
+      {(file) => <FileChange key={file.path} {...file} />}
     </Some>
   )
 }

@@ -4,7 +4,7 @@ import type { SkillInfo } from '../api/types.js'
 import { go } from '../navigation.js'
 import { Badge, SEVERITIES } from '../parts/badges.js'
 import { Button } from '../parts/controls.js'
-import { Panel } from '../parts/layout.js'
+import { List, Panel } from '../parts/layout.js'
 import { Empty, Loaded, Notice, Some } from '../parts/states.js'
 import { count } from '../words.js'
 import { Editor, hasDraft } from './editor.js'
@@ -56,18 +56,16 @@ export function Files({ skill, query }: { skill: SkillInfo; query: URLSearchPara
     <div className="split list-first">
       <Panel title={count(skill.files.length, 'file')}>
         <div className="picker">
-          <Some items={skill.files}>
-            {(files) =>
-              files.map(({ path, size, executable }) => (
-                <a key={path} href={fileLink(skill.name, path)} aria-current={path === current ? 'true' : undefined}>
-                  <span>{printable(path)}</span>
-                  <small>
-                    {formatBytes(size)}
-                    {executable && ' · executable'}
-                  </small>
-                </a>
-              ))
-            }
+          <Some items={skill.files} step={100}>
+            {({ path, size, executable }) => (
+              <a key={path} href={fileLink(skill.name, path)} aria-current={path === current ? 'true' : undefined}>
+                <span>{printable(path)}</span>
+                <small>
+                  {formatBytes(size)}
+                  {executable && ' · executable'}
+                </small>
+              </a>
+            )}
           </Some>
         </div>
       </Panel>
@@ -85,26 +83,19 @@ export function Audit({ skill: { name, findings } }: { skill: SkillInfo }): Reac
     )
   return (
     <Panel title={count(findings.length, 'finding')}>
-      <Some items={findings}>
-        {(shown) => (
-          <ul className="marked findings">
-            {shown.map(({ severity, rule, file, line, message }, index) => (
-              <li key={index}>
-                <Badge tone={SEVERITIES[severity]}>{severity}</Badge>
-                <div>
-                  {printable(message)}
-                  <small>
-                    <a href={fileLink(name, file, line)}>
-                      {printable(file)}:{line}
-                    </a>{' '}
-                    · {rule}
-                  </small>
-                </div>
-              </li>
-            ))}
-          </ul>
+      <List items={findings} step={100} mark={({ severity }) => <Badge tone={SEVERITIES[severity]}>{severity}</Badge>}>
+        {({ rule, file, line, message }) => (
+          <>
+            {printable(message)}
+            <small>
+              <a href={fileLink(name, file, line)}>
+                {printable(file)}:{line}
+              </a>{' '}
+              · {rule}
+            </small>
+          </>
         )}
-      </Some>
+      </List>
     </Panel>
   )
 }

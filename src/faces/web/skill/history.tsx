@@ -3,7 +3,7 @@ import { send, url } from '../api/client.js'
 import { type Resource, useResource } from '../api/hooks.js'
 import type { Revision } from '../api/types.js'
 import { Badge } from '../parts/badges.js'
-import { Choice } from '../parts/controls.js'
+import { Button, Choice } from '../parts/controls.js'
 import { Confirm } from '../parts/dialog.js'
 import { Panel, Time } from '../parts/layout.js'
 import { Loaded } from '../parts/states.js'
@@ -76,14 +76,13 @@ export function History({ name }: { name: string }): ReactNode {
             <Panel title={count(all.length, 'revision')}>
               <div className="picker">
                 {all.map((one) => (
-                  <button
+                  <Button
                     key={one.revision}
-                    type="button"
                     aria-current={one === shown || undefined}
                     onClick={() => choose(one.revision)}
                   >
                     <RevisionLabel {...one} />
-                  </button>
+                  </Button>
                 ))}
               </div>
             </Panel>

@@ -5,7 +5,7 @@ import { useAction, useResource } from '../api/hooks.js'
 import type { Gate, SkillInfo, SkillSettings } from '../api/types.js'
 import { Mark } from '../parts/badges.js'
 import { Button, Form, Input, Submit } from '../parts/controls.js'
-import { Panel } from '../parts/layout.js'
+import { List, Panel } from '../parts/layout.js'
 import { attempt, toast } from '../parts/toasts.js'
 
 const KINDS: Record<string, [label: string, advice: string]> = {
@@ -32,27 +32,24 @@ export function Gates({ gates, skill }: { gates: Gate[]; skill: SkillInfo }): Re
       return kind.endsWith('binary') && (bins.length === 0 || name.split(' or ').some((bin) => bins.includes(bin)))
     })
   return (
-    <ul className="marked">
-      {gates.map((gate, index) => {
+    <List items={gates} mark={({ state }) => <Mark {...STATES[state]} />}>
+      {(gate) => {
         const [label, advice] = KINDS[gate.kind] ?? [gate.kind]
         const [state, hints] = [STATES[gate.state], hintsFor(gate)]
         return (
-          <li key={index}>
-            <Mark {...state} />
-            <div>
-              <strong>{printable(gate.name)}</strong> <span className="muted">{label}</span>
-              {state.good === undefined && <small>{state.label}</small>}
-              {gate.state === 'missing' && hints.length === 0 && <small>{advice}</small>}
-              {hints.map((hint, place) => (
-                <code key={place} className="hint">
-                  {printable(hint)}
-                </code>
-              ))}
-            </div>
-          </li>
+          <>
+            <strong>{printable(gate.name)}</strong> <span className="muted">{label}</span>
+            {state.good === undefined && <small>{state.label}</small>}
+            {gate.state === 'missing' && hints.length === 0 && <small>{advice}</small>}
+            {hints.map((hint, place) => (
+              <code key={place} className="hint">
+                {printable(hint)}
+              </code>
+            ))}
+          </>
         )
-      })}
-    </ul>
+      }}
+    </List>
   )
 }
 
@@ -92,18 +89,15 @@ const NEED_KINDS: Record<string, string> = { 'python-package': 'Python package',
 
 function Absent({ skill }: { skill: SkillInfo }): ReactNode {
   return (
-    <ul className="marked">
-      {skill.absent.map(({ kind, name, command }) => (
-        <li key={`${kind} ${name}`}>
-          <Mark label="Probably needed" />
-          <div>
-            <strong>{printable(name)}</strong> <span className="muted">{NEED_KINDS[kind] ?? kind}</span>
-            <small>Probably needed, going by its files, and absent here.</small>
-            {command && <code className="hint">{printable(command)}</code>}
-          </div>
-        </li>
-      ))}
-    </ul>
+    <List items={skill.absent} mark={() => <Mark label="Probably needed" />}>
+      {({ kind, name, command }) => (
+        <>
+          <strong>{printable(name)}</strong> <span className="muted">{NEED_KINDS[kind] ?? kind}</span>
+          <small>Probably needed, going by its files, and absent here.</small>
+          {command && <code className="hint">{printable(command)}</code>}
+        </>
+      )}
+    </List>
   )
 }
 

@@ -6,7 +6,7 @@ import { go } from '../navigation.js'
 import { AuditMark, Avatar, StatusBadge } from '../parts/badges.js'
 import { Button } from '../parts/controls.js'
 import { Confirm } from '../parts/dialog.js'
-import { Header, Tabs } from '../parts/layout.js'
+import { Header, type Tab, Tabs } from '../parts/layout.js'
 import { Loaded } from '../parts/states.js'
 import { attempt, toast, toastWarnings } from '../parts/toasts.js'
 import { sentence } from '../words.js'
@@ -38,21 +38,27 @@ function Actions({ skill: { name, status, revision } }: { skill: SkillInfo }): R
   )
 }
 
-function tabsOf({ revision, findings }: SkillInfo): Record<string, string> {
-  if (!revision) return { overview: 'Overview', files: 'Files', test: 'Test' }
-  const audit = findings.length > 0 ? `Audit (${findings.length})` : 'Audit'
-  return { overview: 'Overview', files: 'Files', audit, history: 'History', test: 'Test', sharing: 'Sharing' }
+function tabsOf(skill: SkillInfo, query: URLSearchParams): Tab[] {
+  const { name, revision, findings } = skill
+  const overview = { id: 'overview', label: 'Overview', content: <Overview skill={skill} /> }
+  const files = { id: 'files', label: 'Files', content: <Files skill={skill} query={query} /> }
+  const test = { id: 'test', label: 'Test', content: <Test skill={skill} /> }
+  if (!revision) return [overview, files, test]
+  return [
+    overview,
+    files,
+    {
+      id: 'audit',
+      label: findings.length > 0 ? `Audit (${findings.length})` : 'Audit',
+      content: <Audit skill={skill} />,
+    },
+    { id: 'history', label: 'History', content: <History name={name} /> },
+    test,
+    { id: 'sharing', label: 'Sharing', content: <Sharing skill={skill} /> },
+  ]
 }
 
-export function SkillView({
-  name,
-  tab = '',
-  query,
-}: {
-  name: string
-  tab?: string
-  query: URLSearchParams
-}): ReactNode {
+export function SkillView({ name, tab, query }: { name: string; tab?: string; query: URLSearchParams }): ReactNode {
   const { data, error } = useResource<SkillInfo>(url`/skills/${name}`, ['skills', 'credentials'])
   const last = useRef(data)
   last.current = data ?? last.current
@@ -76,21 +82,7 @@ export function SkillView({
         {shown && <Actions skill={shown} />}
       </Header>
       <Loaded from={{ data: shown, error }}>
-        {(skill) => {
-          const tabs = tabsOf(skill)
-          const current = Object.hasOwn(tabs, tab) ? tab : 'overview'
-          return (
-            <>
-              <Tabs base={url`#/skills/${name}`} tabs={tabs} current={current} />
-              {current === 'overview' && <Overview skill={skill} />}
-              {current === 'files' && <Files skill={skill} query={query} />}
-              {current === 'audit' && <Audit skill={skill} />}
-              {current === 'history' && <History name={skill.name} />}
-              {current === 'test' && <Test skill={skill} />}
-              {current === 'sharing' && <Sharing skill={skill} />}
-            </>
-          )
-        }}
+        {(skill) => <Tabs base={url`#/skills/${name}`} tabs={tabsOf(skill, query)} wanted={tab} />}
       </Loaded>
     </>
   )

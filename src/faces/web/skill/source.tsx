@@ -18,26 +18,19 @@ export function Source({ text, findings, line }: { text: string; findings: Findi
   const lines = useMemo(() => revealed(text.replace(/^\uFEFF|\r?\n$/g, '')).split('\n'), [text])
   const isAt = (finding: Finding, index: number): boolean =>
     Math.min(Math.max(finding.line, 1), lines.length) === index + 1
+  const wrap = (shown: ReactNode): ReactNode => <div className="source">{shown}</div>
   return (
-    <Some key={line} items={lines} step={LINES_AT_FIRST + (line || 0)}>
-      {(shown) => (
-        <div className="source">
-          {shown.map((content, index) => (
-            <div
-              key={index}
-              data-line={index + 1}
-              {...(index + 1 === line && { className: 'sought', ref: bringIntoView })}
-            >
-              <span>{content}</span>
-              {findings
-                .filter((finding) => isAt(finding, index))
-                .map(({ severity, rule, message }, place) => (
-                  <Notice key={place} tone={SEVERITIES[severity]}>
-                    <strong>{rule}</strong> {printable(message)}
-                  </Notice>
-                ))}
-            </div>
-          ))}
+    <Some key={line} items={lines} step={LINES_AT_FIRST + (line || 0)} wrap={wrap}>
+      {(content, index) => (
+        <div key={index} data-line={index + 1} {...(index + 1 === line && { className: 'sought', ref: bringIntoView })}>
+          <span>{content}</span>
+          {findings
+            .filter((finding) => isAt(finding, index))
+            .map(({ severity, rule, message }, place) => (
+              <Notice key={place} tone={SEVERITIES[severity]}>
+                <strong>{rule}</strong> {printable(message)}
+              </Notice>
+            ))}
         </div>
       )}
     </Some>

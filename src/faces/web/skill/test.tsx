@@ -4,10 +4,14 @@ import { url } from '../api/client.js'
 import { useAgents, useResource } from '../api/hooks.js'
 import type { SkillInfo, TestReport } from '../api/types.js'
 import { Badge, Mark } from '../parts/badges.js'
-import { Panel } from '../parts/layout.js'
+import { List, Panel } from '../parts/layout.js'
 import { Loaded, Notice, Some } from '../parts/states.js'
 import { fileLink } from './file.js'
 import { TryOut } from './try-out.js'
+
+const markOf = ({ status }: TestReport['checks'][number]): ReactNode => (
+  <Mark good={status === 'skipped' ? undefined : status === 'passed'} label={status} />
+)
 
 function Checks({ name }: { name: string }): ReactNode {
   const report = useResource<TestReport>(url`/skills/${name}/test`, ['skills'])
@@ -19,28 +23,21 @@ function Checks({ name }: { name: string }): ReactNode {
     >
       <Loaded from={report}>
         {({ checks }) => (
-          <ul className="marked">
-            {checks.map(({ check, status, problems }) => (
-              <li key={check}>
-                <Mark good={status === 'skipped' ? undefined : status === 'passed'} label={status} />
-                <div>
-                  <strong>{check}</strong>
-                  <Some items={problems} step={5}>
-                    {(shown) =>
-                      shown.map(({ level, message, file, line }, index) => (
-                        <small key={index}>
-                          {level}: {printable(message)}{' '}
-                          {file && (
-                            <a href={fileLink(name, file, line)}>{printable(line ? `${file}:${line}` : file)}</a>
-                          )}
-                        </small>
-                      ))
-                    }
-                  </Some>
-                </div>
-              </li>
-            ))}
-          </ul>
+          <List items={checks} mark={markOf}>
+            {({ check, problems }) => (
+              <>
+                <strong>{check}</strong>
+                <Some items={problems} step={5}>
+                  {({ level, message, file, line }, index) => (
+                    <small key={index}>
+                      {level}: {printable(message)}{' '}
+                      {file && <a href={fileLink(name, file, line)}>{printable(line ? `${file}:${line}` : file)}</a>}
+                    </small>
+                  )}
+                </Some>
+              </>
+            )}
+          </List>
         )}
       </Loaded>
     </Panel>

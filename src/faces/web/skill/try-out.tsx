@@ -5,7 +5,7 @@ import { send, url } from '../api/client.js'
 import { useAction } from '../api/hooks.js'
 import type { Agent, DryRun, Execution, SkillInfo } from '../api/types.js'
 import { Badge } from '../parts/badges.js'
-import { Button, Field, Form, Input, Submit } from '../parts/controls.js'
+import { Button, Field, Form, Input, Select, Submit } from '../parts/controls.js'
 import { Facts, Output } from '../parts/layout.js'
 import { Notice, Warnings, Working } from '../parts/states.js'
 import { attempt } from '../parts/toasts.js'
@@ -91,26 +91,19 @@ export function TryOut({ skill, agents }: { skill: SkillInfo; agents: Agent[] })
     <>
       <Form action={action} submit={start} buttons={buttons}>
         <div className="pair">
-          <Field label="As agent">
-            {(control) => (
-              <select {...control} value={id} onChange={({ target }) => setId(target.value)}>
-                {agents.map((one) => (
-                  <option key={one.id}>{one.id}</option>
-                ))}
-              </select>
-            )}
-          </Field>
+          <Select
+            label="As agent"
+            options={agents.map((one) => one.id)}
+            value={id}
+            onChange={({ target }) => setId(target.value)}
+          />
           {skill.entryPoints.length > 0 && (
-            <Field label="Entry point">
-              {(control) => (
-                <select {...control} value={entry} onChange={({ target }) => setEntry(target.value)}>
-                  {skill.entryPoints.map(({ name }) => (
-                    <option key={name}>{name}</option>
-                  ))}
-                  <option value="">None: a command</option>
-                </select>
-              )}
-            </Field>
+            <Select
+              label="Entry point"
+              options={[...skill.entryPoints.map(({ name }) => name), ['', 'None: a command']]}
+              value={entry}
+              onChange={({ target }) => setEntry(target.value)}
+            />
           )}
         </div>
         {agent && !has(agent) && !agent.autoDiscover && (
