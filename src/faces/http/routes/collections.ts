@@ -2,20 +2,16 @@ import { z } from '@hono/zod-openapi'
 import { selection } from '../../../api/sharing/inputs.js'
 import { SkillpodError } from '../../../base/errors.js'
 import { type Api, type Services, withWarnings } from './define.js'
-import { texts } from './schemas.js'
+import { named, text, texts } from './schemas.js'
 
-const text = z.string()
-
-export const collection = z
-  .object({
-    name: text,
-    url: text,
-    skills: texts,
-    public: z.boolean(),
-    readers: texts,
-    access: z.array(z.object({ who: text, modes: texts, group: z.boolean().optional() })),
-  })
-  .meta({ id: 'Collection' })
+export const collection = named('Collection', {
+  name: text,
+  url: text,
+  skills: texts,
+  public: z.boolean(),
+  readers: texts,
+  access: z.array(z.object({ who: text, modes: texts, group: z.boolean().optional() })),
+})
 
 export const changed = z.object({ ...collection.shape, warnings: texts })
 

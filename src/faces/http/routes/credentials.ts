@@ -2,39 +2,34 @@ import { z } from '@hono/zod-openapi'
 import { credentialInputSchema, skillKeySchema } from '../../../api/credentials/inputs.js'
 import { vaultSecretSchema } from '../../../api/vault/inputs.js'
 import { type Api, type Services, withWarnings } from './define.js'
-import { texts } from './schemas.js'
+import { maybe, named, text, texts } from './schemas.js'
 
 // Keys go in and never come out: no answer here has a field for one.
 
-const [text, maybe] = [z.string(), z.string().optional()]
 const shared = { label: maybe, isDefault: z.boolean(), baseUrl: maybe, proxyUrl: maybe }
 
-export const credential = z
-  .object({
-    id: text,
-    provider: maybe,
-    service: text,
-    status: text,
-    maskedKey: maybe,
-    sealed: z.boolean().meta({ description: 'Whether the Pod has it only encrypted, in the vault.' }),
-    sealedFor: maybe,
-    ...shared,
-    lastUsedAt: maybe,
-    failCount: z.number(),
-    unusable: maybe.meta({ description: 'Why it cannot be used here.' }),
-    next: z.boolean().meta({ description: "Whether its provider's next request would take it." }),
-  })
-  .meta({ id: 'Credential' })
+export const credential = named('Credential', {
+  id: text,
+  provider: maybe,
+  service: text,
+  status: text,
+  maskedKey: maybe,
+  sealed: z.boolean().meta({ description: 'Whether the Pod has it only encrypted, in the vault.' }),
+  sealedFor: maybe,
+  ...shared,
+  lastUsedAt: maybe,
+  failCount: z.number(),
+  unusable: maybe.meta({ description: 'Why it cannot be used here.' }),
+  next: z.boolean().meta({ description: "Whether its provider's next request would take it." }),
+})
 
-const vaultStatus = z
-  .object({
-    state: z.enum(['none', 'locked', 'unlocked']),
-    keyIn: z.enum(['variable', 'keychain', 'file']).optional(),
-    sealed: texts,
-    plain: texts,
-    problem: maybe,
-  })
-  .meta({ id: 'Vault' })
+const vaultStatus = named('Vault', {
+  state: z.enum(['none', 'locked', 'unlocked']),
+  keyIn: z.enum(['variable', 'keychain', 'file']).optional(),
+  sealed: texts,
+  plain: texts,
+  problem: maybe,
+})
 
 /** No route makes a vault, since its answer would hold the recovery code. */
 function vaultRoutes(api: Api, { store }: Services): void {

@@ -1,9 +1,7 @@
 import { z } from '@hono/zod-openapi'
 import type { ExecuteOptions, Run, RunOptions } from '../../../api/types.js'
 import type { Api, Services } from './define.js'
-import { entryPoint, gate, texts } from './schemas.js'
-
-const text = z.string()
+import { entryPoint, gate, named, text, texts } from './schemas.js'
 
 // It has no field for a workspace or for leaving the sandbox: those are for the person at the terminal.
 const request = z.strictObject({
@@ -23,32 +21,28 @@ const policy = z.object({
   limits: z.record(text, z.object({ value: z.number(), enforced: z.enum(['total', 'per-process', 'none']) })),
 })
 
-export const dryRun = z
-  .object({
-    skill: text,
-    gates: z.array(gate),
-    refusal: text.optional(),
-    command: texts.optional(),
-    entryPoints: z.array(entryPoint).optional(),
-    policy: policy.optional(),
-    warnings: texts,
-  })
-  .meta({ id: 'DryRun' })
+export const dryRun = named('DryRun', {
+  skill: text,
+  gates: z.array(gate),
+  refusal: text.optional(),
+  command: texts.optional(),
+  entryPoints: z.array(entryPoint).optional(),
+  policy: policy.optional(),
+  warnings: texts,
+})
 
-export const execution = z
-  .object({
-    skill: text,
-    backend: text,
-    exitCode: z.int(),
-    timedOut: z.boolean(),
-    stdout: text,
-    stderr: text,
-    truncated: z.object({ stdout: z.boolean(), stderr: z.boolean() }),
-    timeoutSeconds: z.number(),
-    workspace: text,
-    warnings: texts,
-  })
-  .meta({ id: 'Execution' })
+export const execution = named('Execution', {
+  skill: text,
+  backend: text,
+  exitCode: z.int(),
+  timedOut: z.boolean(),
+  stdout: text,
+  stderr: text,
+  truncated: z.object({ stdout: z.boolean(), stderr: z.boolean() }),
+  timeoutSeconds: z.number(),
+  workspace: text,
+  warnings: texts,
+})
 
 export function executionRoutes(api: Api, { runs }: Services): void {
   async function inOwnRun<T>(options: RunOptions, work: (run: Run) => Promise<T>): Promise<T> {

@@ -5,16 +5,14 @@ import { describeRun } from '../run-routes.js'
 import type { Api, Services } from './define.js'
 import * as schemas from './schemas.js'
 
-const startedRun = z
-  .object({
-    ...schemas.runState.shape,
-    token: z.string().meta({ description: 'Opens the routes below /run for this run. It is given only once.' }),
-    url: z.string(),
-    prompt: z.string(),
-    hidden: z.array(schemas.leftOut),
-    env: z.record(z.string(), z.string()).meta({ description: "Variables for the agent's process." }),
-  })
-  .meta({ id: 'StartedRun' })
+const startedRun = schemas.named('StartedRun', {
+  ...schemas.runState.shape,
+  token: z.string().meta({ description: 'Opens the routes below /run for this run. It is given only once.' }),
+  url: z.string(),
+  prompt: z.string(),
+  hidden: z.array(schemas.leftOut),
+  env: z.record(z.string(), z.string()).meta({ description: "Variables for the agent's process." }),
+})
 
 export function runAdminRoutes(api: Api, { store, runs }: Services): void {
   api.post('/runs', {

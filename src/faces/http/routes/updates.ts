@@ -4,19 +4,17 @@ import { withNotices } from './add.js'
 import { type Api, flag, type Services, withWarnings } from './define.js'
 import * as schemas from './schemas.js'
 
-const updateStatus = z
-  .object({
-    name: z.string(),
-    status: z.enum(['current', 'outdated', 'unreachable']),
-    revision: z.string(),
-    latest: z.string().optional(),
-    edited: z.boolean(),
-    source: schemas.revisionListing.shape.source.unwrap(),
-    error: z.string().optional(),
-    deleted: z.boolean().optional(),
-    files: schemas.revisionDiff.shape.files.optional(),
-  })
-  .meta({ id: 'UpdateStatus' })
+const updateStatus = schemas.named('UpdateStatus', {
+  name: z.string(),
+  status: z.enum(['current', 'outdated', 'unreachable']),
+  revision: z.string(),
+  latest: z.string().optional(),
+  edited: z.boolean(),
+  source: schemas.revisionListing.shape.source.unwrap(),
+  error: z.string().optional(),
+  deleted: z.boolean().optional(),
+  files: schemas.revisionDiff.shape.files.optional(),
+})
 
 export const updates = z.object({ skills: z.array(updateStatus), warnings: schemas.texts })
 
