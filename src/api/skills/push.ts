@@ -1,11 +1,13 @@
 import { mkdtemp, realpath, rm, stat } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { basename, dirname, join, resolve } from 'node:path'
-import { explain } from '../../base/diagnostics.js'
+import { explain, type Warning } from '../../base/diagnostics.js'
 import { codeOf, diagnosticOf, ignoreMissing, SkillpodError } from '../../base/errors.js'
 import { parseInput } from '../../base/parse-input.js'
+import { filesBelow } from '../../run/load/kept-files.js'
+import { namePaths } from '../../run/load/name-paths.js'
 import type { Context } from '../../run/worker.js'
-import { isSkillFileName } from '../../skill/file-rules.js'
+import { isJunkName, isSkillFileName } from '../../skill/file-rules.js'
 import { revisionOf } from '../../skill/revision.js'
 import type { Site } from '../../skill/sources/find.js'
 import { readOwnFolder, sitesIn } from '../../skill/sources/own-folder.js'
@@ -53,7 +55,12 @@ function staleEdit({ meta: { name }, revision }: CatalogEntry, dir: string, base
   return new SkillpodError('conflict', problem, { subject: name, next: OVERWRITE })
 }
 
-async function pushSite(context: Context, site: Site, options: PushOptions): Promise<AddResult> {
+async function pushSite(
+  context: Context,
+  site: Site,
+  options: PushOptions,
+  { isEdit = false } = {},
+): Promise<AddResult> {
   const { machine } = context
   const dir = resolve(site.folder?.location ?? site.path)
   const copy = await findCopy(dir)
@@ -86,7 +93,8 @@ async function pushSite(context: Context, site: Site, options: PushOptions): Pro
   }
   if (base !== entry.revision && revision !== entry.revision && !options.force) throw staleEdit(entry, dir, base)
 
-  const read = async () => ({ ...skill, warnings: [...skill.warnings, ...warnings] })
+  const advised = isEdit ? warnings.map((warning) => includingByPush(dir, warning)) : warnings
+  const read = async () => ({ ...skill, warnings: [...skill.warnings, ...advised] })
   const published = await publish(context, [{ name, base: entry.revision, read }], { ...options, force: false })
   const placed = <T>(skills: T[]): T[] => skills.map((each) => ({ ...each, path: dir }))
   mergeInto(result, {
@@ -134,14 +142,17 @@ export async function pushFolders(context: Context, folders: string[], given: Pu
   return result
 }
 
-/** What a folder has and its skill lacks, such as a key or an ignored file. Junk does not count. */
-async function unsavedFiles(context: Context, name: string, site: Site): Promise<string[]> {
-  const kept = (await readSkill(context, name)).files.map(({ path }) => path)
-  const { files, warnings } = readOwnFolder(site, context.machine, { kept })
-  return [
-    ...files.flatMap(({ path }) => (kept.includes(path) ? [] : path)),
-    ...warnings.flatMap(({ code, subject }) => (code === 'file-left-out' && subject) || []),
-  ]
+/** What a folder has and its skill lacks, for whatever reason. Only files such as .DS_Store are surely nobody's work. */
+async function unsavedFiles(context: Context, name: string, dir: string): Promise<string[]> {
+  const saved = new Set((await readSkill(context, name)).files.map(({ path }) => path))
+  return [...filesBelow(dir).keys()].filter((path) => !saved.has(path) && !isJunkName(basename(path)))
+}
+
+/** An edit is over once it warns, so what it left out is taken by a push of the folder that it keeps. */
+function includingByPush(dir: string, warning: Warning): Warning {
+  const { next, subject } = warning
+  if (!subject || !next || !('option' in next) || next.option !== 'include') return warning
+  return { ...warning, next: { command: ['push', dir, '--include', subject], to: next.to } }
 }
 
 /** Writes a skill to a temporary folder, and saves what `change` makes of it. What is not saved keeps that folder. */
@@ -164,17 +175,18 @@ export async function editInFolder(
       await change(dir)
       const [site] = sitesIn(dir, machine)
       if (site?.path !== '.') throw new SkillpodError('invalid', 'The skill has no SKILL.md any more.')
-      const result = await pushSite(context, site, { allowBlocked: given.allowBlocked })
+      const result = await pushSite(context, site, { allowBlocked: given.allowBlocked }, { isEdit: true })
       const [failed] = result.failed
       if (failed) throw new SkillpodError(failed.code, failed.error)
-      const left = await unsavedFiles(context, entry.meta.name, site)
+      const left = await unsavedFiles(context, entry.meta.name, dir)
       if (left.length > 0) {
         unsaved = dir
-        result.notices.push(`What was not saved (${left.join(', ')}) is kept in ${dir}.`)
+        result.notices.push(`What was not saved (${namePaths(left)}) is kept in ${dir}.`)
       }
       return result
     } catch (cause) {
-      if ((await folderRevision(dir).catch(ignoreMissing)) === written) throw cause
+      // A folder that cannot be read may hold an edit too.
+      if ((await folderRevision(dir).catch(() => undefined)) === written) throw cause
       unsaved = dir
       const diagnostic = diagnosticOf(cause)
       const isStale = diagnostic.next === OVERWRITE

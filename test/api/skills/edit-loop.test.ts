@@ -118,6 +118,20 @@ test('a file that an edit makes and the Pod does not take is kept', async () => 
   rmSync(dirname(folder), { recursive: true })
 })
 
+test('an edit keeps whatever else was left out, and its advice takes that in', async () => {
+  await addSkill('personal')
+  const files = { '.envrc': 'use nix', '.cache/draft.md': 'Mine.', '.git/HEAD': 'ref', '.DS_Store': '' }
+  let folder
+  const { notices, unchanged } = await store.skills.editInFolder('personal', async (dir) => {
+    folder = writeTree(files, dir)
+  })
+  expect(notices).toEqual([`What was not saved (.cache/draft.md, .envrc, .git/HEAD) is kept in ${folder}.`])
+  expect(unchanged[0].warnings).toContainEqual(expect.stringContaining(`skillpod push ${folder} --include .envrc`))
+  await store.skills.push([folder], { include: ['.envrc'] })
+  expect((await store.skills.read('personal')).files.map(({ path }) => path)).toEqual(['.envrc', 'SKILL.md'])
+  rmSync(dirname(folder), { recursive: true })
+})
+
 test('an edit that the source has made too is no longer an edit', async () => {
   const { upstream } = await addSkill('taken-up')
   await edit('taken-up', 'top', 'MINE')
