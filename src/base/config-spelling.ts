@@ -5,7 +5,7 @@ import { isOff, isRecord } from './text.js'
 // config.yaml is typed by hand, often from the manual's tables: `cache.maxBytes: 256 MiB`.
 
 const UNITS = ['b', 'k', 'm', 'g', 't']
-const NUMBER = /^(\d{1,3}(?:[,_ ]\d{3})+|\d+(?:\.\d+)?) *([a-z]*)$/i
+const NUMBER = /^(\d{1,3}(?:[,_\s]\d{3})+|\d+(?:\.\d+)?)\s*([a-z]*)$/i
 const SECONDS: Record<string, number> = {
   s: 1,
   sec: 1,
@@ -36,7 +36,7 @@ function readValue(key: string, value: unknown, usual: unknown): unknown {
   const [, digits, unit = ''] = (typeof usual === 'number' && NUMBER.exec(value.trim())) || []
   const factor = digits && factorOf(key, unit.toLowerCase())
   if (!digits || !factor) return value
-  const amount = Number(digits.replace(/[,_ ]/g, '')) * factor
+  const amount = Number(digits.replace(/[,_\s]/g, '')) * factor
   return key.endsWith('Bytes') ? Math.round(amount) : amount
 }
 
@@ -71,12 +71,15 @@ export function respell(
   function setInGroup(group: string, typed: string, value: unknown): void {
     const [, name = typed] = known.get(plain(group + typed)) ?? []
     if (!known.has(plain(group + typed))) warnIfNear(`${group}.${typed}`)
+    else if (value === null) return
     const usual = (defaults[group] as Record<string, unknown>)[name]
     settings.set(group, { ...(settings.get(group) as object), [name]: readValue(name, value, usual) })
   }
 
   function take(typed: string, value: unknown): void {
     const [key, inner] = known.get(plain(typed)) ?? []
+    // A section or setting with nothing under it, or only comments, keeps its defaults.
+    if (key && value === null) return
     const isGroup = key !== undefined && isRecord(defaults[key])
     if (key && inner) setInGroup(key, inner, value)
     else if (isGroup && isRecord(value)) for (const [name, each] of Object.entries(value)) setInGroup(key, name, each)

@@ -69,7 +69,8 @@ export async function loadConfig(path: string, report: Reporter): Promise<Config
   ])
   let written: unknown
   try {
-    written = parse(decodeUnicode(bytes)) ?? {}
+    // The parser takes no lone CR for a line's end, so a first comment would swallow the whole file.
+    written = parse(decodeUnicode(bytes).replace(/\r\n?/g, '\n')) ?? {}
   } catch (error) {
     throw new SkillpodError('invalid', `${path} is not valid YAML in UTF-8: ${messageOf(error)}`)
   }
