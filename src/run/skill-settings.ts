@@ -58,6 +58,15 @@ export function secretVariables({ meta, settings }: Configured): string[] {
   return [...new Set([...forKey, ...settings.secrets, ...Object.keys(settings.overrides)])]
 }
 
+/** The secrets that an execution reads from the Pod, by variable. Undefined stands for the API key. */
+export function storedSecrets({ meta, settings }: Configured, env: Environment): (string | undefined)[] {
+  const { apiKeyFrom, credential, overrides, secrets } = settings
+  const [forKey] = keyVariables(meta)
+  const fromHost = apiKeyFrom && env[apiKeyFrom] ? forKey : undefined
+  const named = secrets.filter((variable) => variable !== fromHost && !Object.hasOwn(overrides, variable))
+  return forKey && credential && !apiKeyFrom && !secrets.includes(forKey) ? [...named, undefined] : named
+}
+
 /** The settings that are no secret, and that no secret overrides. */
 export function plainVariables(skill: Configured): Record<string, string> {
   const secret = secretVariables(skill)

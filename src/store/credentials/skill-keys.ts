@@ -21,7 +21,16 @@ export async function readSkillSecrets<Variable extends string | undefined>(
   variables: Variable[],
 ): Promise<{ id: string; variable: Variable; value: string }[]> {
   if (variables.length === 0) return []
-  const own = await openCredentials(context, (each) => skillOfKey(each) === skill)
+  return secretsAmong(await openCredentials(context, (each) => skillOfKey(each) === skill), skill, variables)
+}
+
+/** The same, from credentials that are open already. It throws for the first that cannot be used. */
+export function secretsAmong<Variable extends string | undefined>(
+  opened: Credential[],
+  skill: string,
+  variables: Variable[],
+): { id: string; variable: Variable; value: string }[] {
+  const own = opened.filter((each) => skillOfKey(each) === skill)
   return variables.map((variable) => {
     const id = skillKeyId(skill, variable)
     const credential = own.find((each) => each.id === id)
