@@ -1,6 +1,7 @@
 import type { ResolvedSkill, SkillStatus } from '../../run/evaluate.js'
 import type { AbsentNeed } from '../../run/needs/absent.js'
 import { type Library, resolveAgent, resolveLibrary, skillNamed } from '../../run/resolve.js'
+import { storedSecrets } from '../../run/skill-settings.js'
 import type { Context } from '../../run/worker.js'
 import type { Finding } from '../../skill/audit/types.js'
 import type { Gate } from '../../skill/gates.js'
@@ -112,13 +113,25 @@ export async function resolveSkill(context: Context, typed: string, agent?: stri
   return pickSkill(context, await resolveSkills(context, agent), typed)
 }
 
+/** A skill loads without its stored secrets, so only what reports on it looks at them. */
+async function withSecretsChecked(context: Context, skills: ResolvedSkill[]): Promise<ResolvedSkill[]> {
+  const keyed = skills.filter(
+    (skill) => skill.status === 'ready' && storedSecrets(skill, context.machine.env).length > 0,
+  )
+  // No key is kept on this machine, so offline there is nothing to go by.
+  if (keyed.length === 0 || context.worker.offline) return skills
+  const unready = await (await import('./secrets.js')).lackingSecrets(context, keyed)
+  return skills.map((skill) => unready.get(skill.name) ?? skill)
+}
+
 export async function listSkills(
   context: Context,
   { agent, eligible }: { agent?: string; eligible?: boolean } = {},
 ): Promise<SkillListing[]> {
   const { skills, warnings } = await resolveSkills(context, agent)
   for (const warning of warnings) context.machine.report.warn(warning)
-  return skills.filter(({ status }) => !eligible || status === 'ready').map(listingOf)
+  const checked = await withSecretsChecked(context, skills)
+  return checked.filter(({ status }) => !eligible || status === 'ready').map(listingOf)
 }
 
 export async function skillInfo(
@@ -143,7 +156,13 @@ export async function skillInfo(
     absent: (await absentNeeds(context, [skill], { among: library.skills, agentId: agent })).get(skill.name) ?? [],
     written: await writtenBy(context, skill, agent),
   }
-  return { ...listingOf(skill), ...details, ...here, installHints: installHints(context.machine, skill.name, install) }
+  const [checked = skill] = await withSecretsChecked(context, [skill])
+  return {
+    ...listingOf(checked),
+    ...details,
+    ...here,
+    installHints: installHints(context.machine, skill.name, install),
+  }
 }
 
 async function summarizeAbsent(
@@ -168,7 +187,7 @@ export async function summarizeGates(context: Context, { agent }: { agent?: stri
   for (const warning of warnings) context.machine.report.warn(warning)
   const counts = { total: skills.length, ready: 0, missing: 0, disabled: 0 }
   const needs = new Map<string, GateSummary['needs'][number]>()
-  for (const { name, status, gates } of skills) {
+  for (const { name, status, gates } of await withSecretsChecked(context, skills)) {
     counts[status]++
     for (const gate of gates.filter(({ state }) => status === 'missing' && state === 'missing')) {
       const need = needs.get(describeGate(gate)) ?? { kind: gate.kind, name: gate.name, skills: [] }
