@@ -1,5 +1,4 @@
 import { findProgram } from '../../base/find-program.js'
-import { quoteForUser } from '../../base/text.js'
 import type { ResolvedSkill } from '../../run/evaluate.js'
 import { loadedText } from '../../run/load/loaded-text.js'
 import { notesFor } from '../../run/load/notes.js'
@@ -8,27 +7,23 @@ import { secretVariables } from '../../run/skill-settings.js'
 import type { Placement } from './skill-content.js'
 import type { Facts } from './version.js'
 
-/** The hooks start skillpod by its full path, so it need not be on PATH. A login shell may also drop a run's PATH. */
-function withFullPath(note: string, { hook }: Placement): string {
-  const command = hook.words.slice(0, 2).map(quoteForUser).join(' ')
-  return note.replace('`skillpod exec ', () => `\`${command} exec `)
-}
-
 /** What the model has to know besides a skill's instructions, as Markdown. For most skills it is empty. */
 export async function hostNotes(
   placement: Placement,
   prepared: NonNullable<Facts['prepared']>,
   { usable, more, isRun }: { usable: ResolvedSkill[]; more: string[]; isRun: boolean },
 ): Promise<string> {
-  const { view, host, skill, dir } = placement
+  const { view, host, hook, skill, dir } = placement
   const { machine } = view.context
   // A host passes few variables to an MCP server, so one that is missing there may well be set in the host's shell.
   const needs = host.loader === 'tool' && !isRun ? { ...prepared.needs, variables: [] } : prepared.needs
-  const destination = { dir, usable, hidden: view.visibility.hidden, agent: { id: view.agentId, shell: false } }
+  // The hooks start skillpod by its full path, so it need not be on PATH. A login shell may also drop a run's PATH.
+  const isOnPath = !host.confinedShell && (isRun || findProgram('skillpod', machine.env))
+  const program = isOnPath ? undefined : hook.words.slice(0, 2)
+  const agent = { id: view.agentId, shell: false }
+  const destination = { dir, usable, hidden: view.visibility.hidden, agent, program }
   const notes = await notesFor(view.context, skill, destination, { ...prepared, needs }, new NeedChecker(machine))
   if (host.confinedShell && secretVariables(skill).length > 0)
     notes.push("skillpod's exec cannot work in your shell's own sandbox, so ask to run it outside that.")
-  const isOnPath = !host.confinedShell && (isRun || findProgram('skillpod', machine.env))
-  const shown = isOnPath ? notes : notes.map((note) => withFullPath(note, placement))
-  return loadedText({ instructions: '', notes: [...shown, ...more] }).trim()
+  return loadedText({ instructions: '', notes: [...notes, ...more] }).trim()
 }

@@ -1,5 +1,5 @@
 import { commandLine } from '../../base/diagnostics.js'
-import { quoteShell } from '../../base/text.js'
+import { quoteForUser, quoteShell } from '../../base/text.js'
 import { groupByCommand } from '../../skill/needs/describe.js'
 import { skillsUsed } from '../../skill/needs/types.js'
 import type { StoreContext } from '../../store/context.js'
@@ -9,11 +9,16 @@ import { plainVariables, secretVariables } from '../skill-settings.js'
 import { keptFolder } from './kept-files.js'
 import type { Destination, PreparedFolder } from './prepare.js'
 
-function keyNote(skill: ResolvedSkill, { agent }: Destination): string[] {
+interface Reader extends Destination {
+  /** The words with which the model's shell starts skillpod, if its name will not do. */
+  program?: string[]
+}
+
+function keyNote(skill: ResolvedSkill, { agent, program = ['skillpod'] }: Reader): string[] {
   const { name, settings } = skill
   const secrets = secretVariables(skill)
   if (secrets.length === 0) return []
-  const exec = `${commandLine(['exec', agent.id, name, '--workspace', '.'])} -- COMMAND`
+  const exec = [...program, 'exec', agent.id, name, '--workspace', '.', '--', 'COMMAND'].map(quoteForUser).join(' ')
   const tool = agent.shell ? ', or with the tool execute_shell_command if you have it' : ''
   const network = settings.network
     ? ''
@@ -27,7 +32,7 @@ function keyNote(skill: ResolvedSkill, { agent }: Destination): string[] {
 export async function notesFor(
   context: StoreContext,
   skill: ResolvedSkill,
-  destination: Destination,
+  destination: Reader,
   prepared: Pick<PreparedFolder, 'needs' | 'siblings' | 'variables' | 'sets'>,
   checker: NeedChecker,
 ): Promise<string[]> {
