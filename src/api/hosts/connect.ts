@@ -163,6 +163,7 @@ export async function connectIn(
   const folder = folderOf(machine, connection)
   const dirs = [...folder.dirs, ...changes.map(({ file }) => dirname(file))]
   if (earlier && earlier.skillsDir !== connection.skillsDir) await folderOf(machine, earlier).clear(machine)
+  if (earlier?.skillsDir !== connection.skillsDir) await folder.disown(machine)
   // It is saved first, so that whatever follows can be undone.
   await saveConnection(machine, {
     ...connection,

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
-import { rm } from 'node:fs/promises'
+import { readFile, rm } from 'node:fs/promises'
 import { join } from 'node:path'
+import { sha256 } from '../../base/digest.js'
 import { messageOf, SkillpodError } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import type { HookCommand } from '../../hosts/types.js'
@@ -172,18 +173,37 @@ export class HostFolder {
   /** Takes away all that skillpod wrote. Returns the skills that stay, because the user edited them. */
   async clear(machine: Machine, { staysConnected = false } = {}): Promise<LeftOut[]> {
     const kept: LeftOut[] = []
-    for (const folder of new Set([this.#main, this.#forUser])) {
-      if (!existsSync(recordFileOf(folder))) continue
+    for (const folder of this.#recorded) {
       const emptied = { ...folder, sparesEdited: !staysConnected }
       const failed = await this.#update(machine, emptied, (record) => exactly(record, []))
       kept.push(...failed.map(({ name }) => ({ name, reason: `${join(folder.dir, name)} was edited here` })))
+    }
+    if (!staysConnected) await this.disown(machine)
+    for (const folder of this.#recorded) {
       // Without the record, a folder that holds what a skill wrote would keep that skill from coming back.
-      if (staysConnected && (await readSyncRecord(recordFileOf(folder))).size > 0) continue
+      if ((await readSyncRecord(recordFileOf(folder))).size > 0) continue
       for (const path of [recordFileOf(folder), lastLoadsIn(folder.dir)])
         await rm(path, { recursive: true, force: true })
     }
     await removeListings(this.#options)
     return kept
+  }
+
+  /** Outside a connection, a folder with a SKILL.md that skillpod did not write is the user's own skill. */
+  async disown(machine: Machine): Promise<void> {
+    for (const folder of this.#recorded) {
+      await updateFolder(machine, folder, async (record) => {
+        for (const [name, written] of record) {
+          const digest = await readFile(join(folder.dir, name, SKILL_FILE)).then(sha256, () => undefined)
+          if (digest && written.every(({ files }) => files?.[SKILL_FILE] !== digest)) record.delete(name)
+        }
+        return new Map()
+      })
+    }
+  }
+
+  get #recorded(): ManagedFolder[] {
+    return [...new Set([this.#main, this.#forUser])].filter((folder) => existsSync(recordFileOf(folder)))
   }
 
   /** The skills that the host finds, apart from those in the places of the agent's. */
