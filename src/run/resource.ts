@@ -75,7 +75,7 @@ export async function readPage(file: string, offset: number, limit: number): Pro
 
 export async function readResource(run: Run, name: string, path: string, range: ByteRange = {}): Promise<Resource> {
   // A skill that only the user may invoke is of no use to them unless the model can then read its files.
-  const skill = await run.load(name, { by: run.hasLoaded(name) ? 'user' : 'model' })
+  const skill = await run.load(name, { by: run.copies.has(name) ? 'user' : 'model' })
   const file = await locateResource(skill, path)
   const most = run.context.machine.config.resourceReadBytes
   return { name: skill.name, file, ...(await readPage(file, range.offset ?? 0, Math.min(range.limit ?? most, most))) }

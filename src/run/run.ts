@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto'
 import { EventEmitter } from 'node:events'
-import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { codeOf, SkillpodError } from '../base/errors.js'
 import type { Reporter } from '../base/reporter.js'
@@ -11,7 +10,7 @@ import type { ChosenCandidate } from './candidates.js'
 import type { ResolvedSkill } from './evaluate.js'
 import type { DryRun, ExecuteOptions, Execution } from './execution/execute.js'
 import type { KnownSkills } from './last-known.js'
-import type { SkillCopy } from './load/copy.js'
+import { Copies } from './load/copies.js'
 import type { ManageResult, Writer } from './manage/perform.js'
 import type { ManageRequest } from './manage/request.js'
 import { buildPrompt, type PromptOptions } from './prompt.js'
@@ -72,6 +71,8 @@ export class Run implements AsyncDisposable {
   readonly folder: RunFolder
   /** @internal */
   readonly verification: Verification
+  /** @internal */
+  readonly copies: Copies = new Copies(this)
   /** @internal `change` means that the skills on show have changed. */
   readonly events = new EventEmitter<{ change: []; activity: [Activity] }>()
   /** @internal The executions under way, which the run's end waits for. */
@@ -86,7 +87,6 @@ export class Run implements AsyncDisposable {
   readonly #options: RunOptions & ResolveOptions
   /** The skills that the run has shown. They keep their content until it ends. */
   readonly #held = new Map<string, ChosenCandidate>()
-  readonly #loads = new Map<string, Promise<SkillCopy>>()
   readonly #closers: (() => unknown)[] = []
   #resolved: AgentSkills
   #visibility: Visibility
@@ -173,29 +173,6 @@ export class Run implements AsyncDisposable {
     await this.verify({ allowRecent: true, allowOutage: true })
     const skill = this.visibility.require(name, by)
     return (await import('./load/copy.js')).loadSkill(this, skill, by, this.#options.notesOnDisk)
-  }
-
-  /** @internal The run's copy of a skill that the caller has found to be usable. It is fetched once, unless it is lost. */
-  async copyOf(skill: ResolvedSkill): Promise<SkillCopy> {
-    const known = this.#loads.get(skill.name)
-    if (known) {
-      const copy = await known
-      // Systems clean their temp folders, also under a process that is still running.
-      if (copy.writers > 0 || copy.files.every((path) => existsSync(join(copy.dir, path)))) return copy
-      if (this.#loads.get(skill.name) !== known) return this.copyOf(skill)
-      this.folder.clear(skill.name)
-    }
-    const loading: Promise<SkillCopy> = this.#fetch(skill, () => this.#loads.get(skill.name) === loading)
-    this.#loads.set(skill.name, loading)
-    loading.catch(() => {
-      if (this.#loads.get(skill.name) === loading) this.#loads.delete(skill.name)
-    })
-    return loading
-  }
-
-  /** @internal Whether a load of this skill has been allowed, and still stands. */
-  hasLoaded(name: string): boolean {
-    return this.#loads.has(name)
   }
 
   /**
@@ -290,27 +267,14 @@ export class Run implements AsyncDisposable {
       if (this.hasUsedKeys) await this.context.worker.flushUsage()
       for (const closer of this.#closers.reverse()) await closer()
     } finally {
-      this.folder.remove()
-      // A load that is still unpacking would make its folders again.
-      if (this.#loads.size > 0) await Promise.allSettled(this.#loads.values()).then(() => this.folder.remove())
+      await this.copies.removeAll()
     }
-  }
-
-  async #fetch(skill: ResolvedSkill, isCurrent: () => boolean): Promise<SkillCopy> {
-    const { name } = skill
-    const copy = await (await import('./load/copy.js')).makeCopy(this, skill, () => {
-      this.ended.throwIfAborted()
-      if (!isCurrent()) throw new SkillpodError('conflict', `${name} was changed or withdrawn while it was loading.`)
-    })
-    const revision = skill.stored?.revision
-    this.events.emit('activity', { action: 'load', skill: name, revision })
-    return copy
   }
 
   async #reresolve(release: string[]): Promise<void> {
     // What the run has only from the cache gives way to the Pod's, unless it is in use.
     const wasFromCache = this.verification.isFromCache
-    const isProvisional = (name: string): boolean => wasFromCache && !this.#loads.has(name)
+    const isProvisional = (name: string): boolean => wasFromCache && !this.copies.has(name)
     const held = new Map([...this.#held].filter(([name]) => !release.includes(name) && !isProvisional(name)))
     const resolved = await this.verification.track(() =>
       resolveAgent(this.context, this.agent.id, { ...this.#options, held }).catch((error: unknown) => {
@@ -335,9 +299,7 @@ export class Run implements AsyncDisposable {
   }
 
   #withdraw(name: string): void {
-    if (!this.#held.delete(name)) return
-    this.#loads.delete(name)
-    this.folder.clear(name)
+    if (this.#held.delete(name)) this.copies.drop(name)
   }
 
   #syncStubs(): void {

@@ -110,7 +110,7 @@ export async function launchHost(run: Run, id: HostId, key: string, env: Environ
   const onLoad = async (skill: ResolvedSkill): Promise<void> => {
     loads.add(skill.name)
     // Executions work in the run's own copy, and each side must see what the other wrote.
-    const [files, copy] = [await keepWritten(skill), await run.copyOf(skill)]
+    const [files, copy] = [await keepWritten(skill), await run.copies.of(skill)]
     if (files && !copy.written.includes(files)) copy.written.push(files)
     exchangeWritten(run, copy)
   }

@@ -43,7 +43,7 @@ export async function answerExec(run: Run, { body }: Request, hasShell: boolean)
     throw new SkillpodError('denied', `This is a run of ${run.agent.id}, so it cannot act as ${agent}.`)
   // A skill that only the user may invoke is loaded once they have, and its scripts are then the model's to start.
   const isForUser = run.hidden.some(({ name }) => name === asked.skill)
-  const by = hasShell && isForUser && run.hasLoaded(asked.skill) ? 'user' : 'model'
+  const by = hasShell && isForUser && run.copies.has(asked.skill) ? 'user' : 'model'
   const options: ExecuteOptions = { ...asked, by, ...(hasShell && { hasShell, workspace }) }
   const leaving = new AbortController()
   const answer = new ReadableStream<Uint8Array>({

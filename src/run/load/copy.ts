@@ -89,14 +89,14 @@ export async function copiesWithSiblings(
   by: Invoker,
 ): Promise<{ copy: SkillCopy; siblings: SkillCopy[]; failures: string[] }> {
   const usable = by === 'user' ? run.visibility.forUser : run.visibility.forModel
-  const copy = await run.copyOf(skill)
+  const copy = await run.copies.of(skill)
   const [siblings, failures, seen]: [SkillCopy[], string[], Set<string>] = [[], [], new Set([skill.name])]
   const bring = async (name: string): Promise<void> => {
     const sibling = seen.has(name) ? undefined : usable.find((other) => other.name === name)
     seen.add(name)
     if (!sibling) return
     try {
-      const brought = await run.copyOf(sibling)
+      const brought = await run.copies.of(sibling)
       linkFolderName(brought)
       siblings.push(brought)
       await Promise.all(brought.siblings.map(bring))
@@ -152,5 +152,5 @@ export async function loadSkill(
 
 /** The stored bytes of a loaded skill's file, if the run's copy of it was rewritten. */
 export async function storedBytes(run: Run, name: string, path: string): Promise<Uint8Array | undefined> {
-  return (await run.copyOf(run.visibility.require(name, 'user'))).changed.get(path)
+  return (await run.copies.of(run.visibility.require(name, 'user'))).changed.get(path)
 }
