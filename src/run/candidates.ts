@@ -2,6 +2,7 @@ import type { Machine } from '../base/machine.js'
 import type { UnpackedFile } from '../skill/archive.js'
 import { instructionsFile, listFiles } from '../skill/revision.js'
 import type { FileEntry, SkillFile, SkillMeta } from '../skill/types.js'
+import { textReader } from '../solid/cache-files.js'
 import type { StoreContext } from '../store/context.js'
 import type { LocalSkill, Origin } from '../store/local-layers.js'
 import { readPlainSkill } from '../store/plain-skills.js'
@@ -23,6 +24,8 @@ export interface Candidate {
   /** Present for a revision in the Pod. */
   stored?: RevisionSummary
   read(): Promise<SkillFile[]>
+  /** Its SKILL.md, read once. Absent for a revision in the Pod, whose text search has in its packs. */
+  readInstructions?(): Promise<string>
   /** What it consists of. For a skill in the catalog this takes one small request, once, and no archive. */
   manifest(): Promise<Manifest>
   /** Writes its files into an empty folder. */
@@ -72,7 +75,8 @@ export function looseCandidate(
     const options = { folderName: candidate.meta.name, limits: config.limits }
     return { frontmatter: parseSkillFile(instructionsFile(files).bytes, options).frontmatter, files: listFiles(files) }
   })
-  return { ...candidate, manifest, unpack }
+  const fromFiles = async (): Promise<string> => Buffer.from(instructionsFile(await candidate.read()).bytes).toString()
+  return { ...candidate, readInstructions: readOnce(candidate.readInstructions ?? fromFiles), manifest, unpack }
 }
 
 export function localCandidate(machine: Machine, { meta, origin, dir, read }: LocalSkill): Candidate {
@@ -85,5 +89,7 @@ export function plainCandidate(context: StoreContext, meta: SkillMeta, url: stri
     origin: 'pod',
     location: url,
     read: () => readPlainSkill(context, meta.name, url),
+    // Reading all of its files would cost a request for each.
+    readInstructions: async () => (await context.cache.read(url, textReader)) ?? '',
   })
 }

@@ -1,8 +1,6 @@
 import type { Passage } from '../query/search/passage.js'
 import type { SkillIndex } from '../query/search/skill-index.js'
 import { type Searchable, SkillSearch } from '../query/search/skill-search.js'
-import { instructionsFile } from '../skill/revision.js'
-import type { Reader } from '../solid/cache-files.js'
 import type { Candidate } from './candidates.js'
 import type { Context } from './worker.js'
 
@@ -25,16 +23,6 @@ export function searchIndexOf(context: Context, skills: Searchable[]): Promise<S
   return context.worker.search.indexOf(context, skills)
 }
 
-const textReader: Reader<string> = { id: 'searched-text-1', accept: '*/*', parse: (bytes) => bytes?.toString() ?? '' }
-
-export function searchable({ cache }: Context, candidate: Candidate): Searchable {
-  if (candidate.stored) return candidate
-  const { meta, origin, location } = candidate
-  // Reading all of a skill that another app keeps as loose files would cost a request for each.
-  if (origin === 'pod') return { meta, readInstructions: () => cache.read(location, textReader) }
-  return { meta, readInstructions: async () => Buffer.from(instructionsFile(await candidate.read()).bytes).toString() }
-}
-
 /** One page of the candidates that match a query, best first, and how many match in all. */
 export async function searchCandidates(
   context: Context,
@@ -42,10 +30,7 @@ export async function searchCandidates(
   query: string,
   { limit = 10, offset = 0 }: SearchPage = {},
 ): Promise<{ skills: FoundSkill[]; total: number }> {
-  const index = await searchIndexOf(
-    context,
-    candidates.map((candidate) => searchable(context, candidate)),
-  )
+  const index = await searchIndexOf(context, candidates)
   const { matches, passageOf } = index.rank(query)
   const skills = matches.slice(offset, offset + limit).map(({ skill }) => {
     const { name, description } = (candidates[skill] as Candidate).meta

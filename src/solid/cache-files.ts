@@ -13,6 +13,13 @@ export interface Reader<T> {
   thaw?(frozen: Buffer): T
 }
 
+/** Undefined if the resource does not exist. */
+export const textReader: Reader<string | undefined> = {
+  id: 'text-1',
+  accept: '*/*',
+  parse: (bytes) => bytes?.toString(),
+}
+
 export interface Copy<T> {
   value: T
   /** Present only if the server can be trusted to tell whether it changed. */

@@ -3,7 +3,7 @@ import { findSkills, type SkillFilter } from '../../query/find.js'
 import type { Passage } from '../../query/search/passage.js'
 import { nearDuplicates } from '../../query/search/similarity.js'
 import type { Searchable } from '../../query/search/skill-search.js'
-import { searchable, searchIndexOf } from '../../run/search.js'
+import { searchIndexOf } from '../../run/search.js'
 import type { Context } from '../../run/worker.js'
 import { normalizeName } from '../../skill/name.js'
 import type { Provenance } from '../../skill/sources/types.js'
@@ -64,7 +64,7 @@ async function skillsInScope(context: Context, { filters = [], local }: SearchOp
       agents.size > 1 ||
       filters.some(({ agent: _, ...rest }) => Object.values(rest).some((value) => value !== undefined))
     const passing = isNarrowed && new Set((await findSkills(context, ...filters)).map(({ meta }) => meta.name))
-    return skills.filter(({ name }) => !passing || passing.has(name)).map((skill) => searchable(context, skill))
+    return skills.filter(({ name }) => !passing || passing.has(name))
   }
   const entries = await findSkills(context, ...filters)
   const assignments = agent === undefined ? [] : (await readAgent(context, agent)).assignments

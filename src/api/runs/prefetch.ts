@@ -4,7 +4,7 @@ import { formatBytes } from '../../base/text.js'
 import type { ResolvedSkill } from '../../run/evaluate.js'
 import { needsOf } from '../../run/needs/needs-of.js'
 import { type LeftOut, resolveAgent } from '../../run/resolve.js'
-import { searchable, searchIndexOf } from '../../run/search.js'
+import { searchIndexOf } from '../../run/search.js'
 import { Visibility } from '../../run/visibility.js'
 import type { Context } from '../../run/worker.js'
 import { cachedArchive, keepArchive } from '../../store/skills/archive-cache.js'
@@ -72,9 +72,6 @@ export async function prefetch(context: Context, agentId: string): Promise<Prefe
     agentId,
     skills.flatMap(({ stored }) => stored ?? []),
   )
-  await searchIndexOf(
-    context,
-    skills.map((skill) => searchable(context, skill)),
-  )
+  await searchIndexOf(context, skills)
   return result
 }

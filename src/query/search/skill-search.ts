@@ -26,11 +26,17 @@ function isSame(a: IndexedSkill, b: IndexedSkill | undefined): boolean {
   )
 }
 
+async function readLoose({ machine }: StoreContext, skill: Searchable): Promise<string | undefined> {
+  const { name } = skill.meta
+  return skill.readInstructions?.().catch((error: unknown) => {
+    machine.report.warn(warningFrom(error, 'instructions-unread', `The instructions of ${name} are left out.`, name))
+    return undefined
+  })
+}
+
 /** What a process keeps between its searches of one Pod. */
 export class SkillSearch {
   readonly #instructions = new InstructionIndex()
-  /** A skill that is read again gets a new `meta`, so its text is read again too. */
-  readonly #looseTexts = new WeakMap<SkillMeta, string>()
   /** The most recently used first. */
   #recent: SkillIndex[] = []
 
@@ -47,26 +53,19 @@ export class SkillSearch {
   }
 
   async #withTexts(context: StoreContext, skills: Searchable[]): Promise<IndexedSkill[]> {
-    const unread = skills.filter(({ stored, meta }) => !stored && !this.#looseTexts.has(meta))
-    const [storedTexts] = await Promise.all([
+    const loose = skills.filter(({ stored }) => !stored)
+    const [storedTexts, looseTexts] = await Promise.all([
       this.#instructions.locate(
         context,
         skills.flatMap(({ stored }) => stored ?? []),
       ),
-      pLimit(READS_AT_ONCE).map(unread, (skill) => this.#readLoose(context, skill)),
+      pLimit(READS_AT_ONCE).map(loose, async (skill) => [skill, await readLoose(context, skill)] as const),
     ])
-    return skills.map(({ meta, stored }) => {
-      const text = stored ? storedTexts.get(stored.instructionsDigest) : this.#looseTexts.get(meta)
+    const textOf = new Map(looseTexts)
+    return skills.map((skill) => {
+      const { meta, stored } = skill
+      const text = stored ? storedTexts.get(stored.instructionsDigest) : textOf.get(skill)
       return { meta, text: text ?? `${meta.name} ${meta.description}` }
     })
-  }
-
-  async #readLoose({ machine }: StoreContext, { meta, readInstructions }: Searchable): Promise<void> {
-    try {
-      if (readInstructions) this.#looseTexts.set(meta, await readInstructions())
-    } catch (error) {
-      const lead = `The instructions of ${meta.name} are left out.`
-      machine.report.warn(warningFrom(error, 'instructions-unread', lead, meta.name))
-    }
   }
 }

@@ -1,13 +1,11 @@
 import { compareText } from '../../base/text.js'
-import type { Reader } from '../../solid/cache-files.js'
+import { textReader } from '../../solid/cache-files.js'
 import type { StoreContext } from '../context.js'
 import { locationsOf } from '../linx/agents.js'
 import { type Binding, readBindings } from '../linx/bindings.js'
 import { type AssignmentIndex, readAssignments } from './assignments.js'
 import { isUsableId, listAgents, noSuchAgent, requireAgent } from './locate.js'
 import type { Agent, AgentRecord, Assignment } from './types.js'
-
-const textReader: Reader<string | undefined> = { id: 'text-1', accept: '*/*', parse: (bytes) => bytes?.toString() }
 
 /** A binding counts as an assignment, and either side can disable it. */
 function mergeBindings(assignments: Assignment[], bindings: Binding[]): Assignment[] {
