@@ -22,6 +22,8 @@ import {
 } from './inputs.js'
 import { isGlob, selectSkills } from './selection.js'
 
+const ONE_COMMAND_MS = 10_000
+
 function checkInput(input: AgentInput): AgentInput {
   const entries = Object.entries(isRecord(input) ? input : {})
   const keyed = entries.find(
@@ -113,6 +115,8 @@ export async function unassignOnly(
 
 /** Reads words as an agent and then skills. If the first is no agent but a skill or a glob, all of them are skills. */
 export async function agentAndSkills(context: Context, words: string[]): Promise<{ agent: string; skills: string[] }> {
+  // The rest of the command reads the same documents again, as it chooses the skills and finds their siblings.
+  if (!context.worker.isLongLived) context.cache.trustCopiesFor(ONE_COMMAND_MS)
   const [first, ...rest] = words
   const isSkill = async (word: string): Promise<boolean> =>
     !(await findAgent(context, word)) &&

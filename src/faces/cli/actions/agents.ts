@@ -12,7 +12,6 @@ import { printTable } from '../table.js'
 type FieldOptions = JsonOption & Omit<AgentInput, 'timeoutSeconds'> & { timeout?: number; debug?: boolean }
 
 const MOST_LISTED = 20
-const ONE_COMMAND_MS = 10_000
 
 /** An empty text clears its field, and an empty item its list. */
 function inputFrom({ json: _json, debug: _debug, timeout, ...fields }: FieldOptions): AgentInput {
@@ -98,9 +97,6 @@ async function agentAndSkills(
 ): Promise<{ agent: string; skills: string[] }> {
   const unnamed = new SkillpodError('usage', 'Name some skills, or give a glob, --source or --all.')
   if (words.length === 0 && !all && source === undefined) throw unnamed
-  // Telling the agent from the skills, choosing those and finding their siblings all read the same documents.
-  await store.connect()
-  store.cache.trustCopiesFor(ONE_COMMAND_MS)
   const split = await store.agents.splitWords(words)
   if (split.skills.length === 0 && !all && source === undefined) throw unnamed
   return split
