@@ -27,9 +27,9 @@ function withUserOnly(text: string, value: unknown): string {
   return text.replace(FRONTMATTER, edit)
 }
 
-export async function applyMark(dir: string, mark: Mark): Promise<void> {
-  if (mark === 'openai-policy') await rewrite(join(dir, OPENAI_FILE), (text) => withValue(text, POLICY_PATH, false))
-  else if (mark !== 'none') await rewrite(join(dir, SKILL_FILE), (text) => withUserOnly(text, mark === 'for-user'))
+export function applyMark(dir: string, mark: Mark): void {
+  if (mark === 'openai-policy') rewrite(join(dir, OPENAI_FILE), (text) => withValue(text, POLICY_PATH, false))
+  else if (mark !== 'none') rewrite(join(dir, SKILL_FILE), (text) => withUserOnly(text, mark === 'for-user'))
 }
 
 /** An edited file of a host's folder, without what was added for the host. `stored` is that file in the Pod. */

@@ -1,4 +1,5 @@
-import { readFile, rm, writeFile } from 'node:fs/promises'
+import { writeFileSync } from 'node:fs'
+import { readFile, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { sha256 } from '../../base/digest.js'
 import type { HookCommand, Host } from '../../hosts/types.js'
@@ -46,7 +47,7 @@ function isOneFile({ host, skill }: Placement): boolean {
 async function unpack(placement: Placement, at: string): Promise<string[]> {
   const { skill } = placement
   if (!skill.stored || !isOneFile(placement)) return (await skill.unpack(at)).map(({ path }) => path)
-  await writeFile(join(at, SKILL_FILE), await instructionsFor(placement, skill.stored))
+  writeFileSync(join(at, SKILL_FILE), await instructionsFor(placement, skill.stored))
   return [SKILL_FILE]
 }
 
@@ -64,7 +65,7 @@ async function writePreview(placement: Placement, stored: RevisionSummary, at: s
   const { view, skill, dir } = placement
   const text = await instructionsFor(placement, stored)
   const resolved = resolveInstructions(skill, text, { dir, usable: view.visibility.forUser })
-  await writeFile(join(at, SKILL_FILE), resolved)
+  writeFileSync(join(at, SKILL_FILE), resolved)
   return resolved === text ? {} : { resolved: { dir, lines: changedLines(resolved, text) } }
 }
 
@@ -104,16 +105,19 @@ export async function contentOf(placement: Placement, isLoaded: boolean): Promis
   const hasNote = host.loader === 'tool' ? hasMoreToLoad(placement) : form !== 'whole'
   const note = hasNote ? howToLoad(host, hook, skill.name) : ''
   const fill = async (at: string): Promise<Facts> => {
-    if (form === 'stub') return writeStub(at, meta, note).then(() => ({}))
+    if (form === 'stub') {
+      writeStub(at, meta, note)
+      return {}
+    }
     const facts = await (stored && form === 'instructions'
       ? writePreview(placement, stored, at)
       : writeWhole(placement, at))
-    if (note) await addNote(at, host, note)
+    if (note) addNote(at, host, note)
     return facts
   }
   const write = async (at: string): Promise<Facts> => {
     const facts = await fill(at)
-    if (mark !== 'none') await (await import('./marks.js')).applyMark(at, mark)
+    if (mark !== 'none') (await import('./marks.js')).applyMark(at, mark)
     return facts
   }
   return { version: await versionOf(placement, { form, mark, note }), write }
@@ -124,7 +128,7 @@ export async function filesOf(placement: Placement): Promise<Wanted> {
   const write = async (at: string): Promise<Facts> => {
     const facts = await writeWhole(placement, at)
     await rm(join(at, SKILL_FILE))
-    await writeFile(join(at, '.gitignore'), '*\n')
+    writeFileSync(join(at, '.gitignore'), '*\n')
     return facts
   }
   return { version: await versionOf(placement, { form: 'files', mark: 'none' }), write }

@@ -1,7 +1,8 @@
 // What a skill's folder holds for one host: a preview or the whole skill, marked as that host understands.
-import { mkdir, readFile, writeFile } from 'node:fs/promises'
+// Small files are written synchronously: a host's start waits for them, and the thread pool would cost more.
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { readFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { ignoreMissing } from '../../base/errors.js'
 import { withSlashes } from '../../base/paths.js'
 import { shellCommand } from '../../hosts/common.js'
 import type { HookCommand, Host } from '../../hosts/types.js'
@@ -26,15 +27,15 @@ export function howToLoad(host: Host, hook: HookCommand, name: string): string {
     : `This skill is not in its folder yet. To fetch all of it, run \`${shellCommand(hook, 'load')} ${name}\`.`
 }
 
-export async function writeStub(dir: string, { name, description }: SkillMeta, note: string): Promise<void> {
+export function writeStub(dir: string, { name, description }: SkillMeta, note: string): void {
   const text = `---\nname: ${quoteYaml(name)}\ndescription: ${quoteYaml(description)}\n---\n\n${note}\n`
-  await writeFile(join(dir, SKILL_FILE), text)
+  writeFileSync(join(dir, SKILL_FILE), text)
 }
 
 /** A host with hooks keeps SKILL.md for the model, so there the note goes beside it. */
-export async function addNote(dir: string, { loader }: Host, note: string): Promise<void> {
-  if (loader === 'hook') await writeFile(join(dir, NOT_LOADED_FILE), `${note}\n`)
-  else await rewrite(join(dir, SKILL_FILE), (text) => `${text.trimEnd()}\n\n---\n\n${note}\n`)
+export function addNote(dir: string, { loader }: Host, note: string): void {
+  if (loader === 'hook') writeFileSync(join(dir, NOT_LOADED_FILE), `${note}\n`)
+  else rewrite(join(dir, SKILL_FILE), (text) => `${text.trimEnd()}\n\n---\n\n${note}\n`)
 }
 
 /** The lines in which resolving paths changed a text. It neither adds nor removes a line. */
@@ -52,10 +53,10 @@ export function withStoredPaths(path: string, edited: string, { resolved }: Fact
   return edited.split('\n').map(restore).join('\n')
 }
 
-export async function rewrite(file: string, edit: (text: string) => string): Promise<void> {
-  const text = edit((await readFile(file, 'utf8').catch(ignoreMissing)) ?? '')
-  await mkdir(dirname(file), { recursive: true })
-  await writeFile(file, text)
+export function rewrite(file: string, edit: (text: string) => string): void {
+  const text = edit(existsSync(file) ? readFileSync(file, 'utf8') : '')
+  mkdirSync(dirname(file), { recursive: true })
+  writeFileSync(file, text)
 }
 
 /** A skill may say who can invoke it in either of two ways, and each host reads only one. */

@@ -12,6 +12,7 @@ import { terminalListener } from '../output.js'
 
 /** Claude Code and Gemini CLI take this status to mean "do not go on", and show stderr as the reason. */
 const BLOCK = 2
+const HOST_START_MS = 250
 
 /** A skill that could not be loaded. Any other failure must not block the host, as its hooks fire for every prompt. */
 class LoadFailure extends Error {}
@@ -56,6 +57,10 @@ const ACTIONS = {
     return `${describeSkill(used)}\n`
   },
   async mcp(host) {
+    // This process lasts, so it imports the code of a load ahead, once the host has started. A failure recurs at the load.
+    const prepare = () =>
+      Promise.allSettled([import('../../../api/store.js'), import('../../../api/hosts/connected-skills.js')])
+    if (!process.env[BRIDGE_VARIABLE]) setTimeout(prepare, HOST_START_MS).unref()
     await (await import('../../hooks/mcp.js')).serveLoadTool(host, host.listBudget)
     return ''
   },
