@@ -48,15 +48,14 @@ const lineForEachStatement = {
 }
 
 function replaceIn(code, pattern, text) {
-  if (!pattern.test(code)) throw new Error(`The bundle must replace ${pattern}, which is no longer there.`)
+  if (code.search(pattern) < 0) throw new Error(`The bundle must replace ${pattern}, which is no longer there.`)
   return code.replace(pattern, text)
 }
 
 function bundle({ outside = OUTSIDE, output, ...options }) {
   return build({
     platform: 'node',
-    // gray-matter is only ever given `yaml` as its engine, so its eval and its JavaScript parser are never reached.
-    resolve: { mainFields: ['module', 'main'], alias: { esprima: false } },
+    resolve: { mainFields: ['module', 'main'] },
     external: (id) => outside.some((name) => id === name || id.startsWith(`${name}/`)),
     checks: { eval: false, ineffectiveDynamicImport: false, pluginTimings: false },
     ...options,
@@ -64,21 +63,23 @@ function bundle({ outside = OUTSIDE, output, ...options }) {
   })
 }
 
-/** This module loads its libraries late, by a `require` of its own. The bundler follows only the usual one. */
-const usualRequire = {
-  name: 'usual-require',
+/** A module loads these late, by a `require` of its own. Even parsing one takes 10 ms or more, so each is a file. */
+const LOADED_LATE = ['string-width', 'iconv-lite', 'chardet']
+
+const lateLibraries = {
+  name: 'late-libraries',
   transform: {
-    filter: { id: /dist[/\\]skill[/\\]encoding\.js$/ },
-    handler: (code) => replaceIn(code, /^const require = createRequire.*$/m, ''),
+    filter: { id: /dist[/\\](faces[/\\]cli[/\\]table|skill[/\\]encoding)\.js$/ },
+    handler: (code) => replaceIn(code, /\brequire\('(.+?)'\)/g, "require('./$1.cjs')"),
   },
 }
 
-/** Even parsing string-width takes 20 ms, so it is a file of its own, which the table's own `require` loads late. */
-const widthsApart = {
-  name: 'widths-apart',
+/** gray-matter is only ever given `yaml` as its engine, so its own is never reached. */
+const withoutSecondYaml = {
+  name: 'without-second-yaml',
   transform: {
-    filter: { id: /dist[/\\]faces[/\\]cli[/\\]table\.js$/ },
-    handler: (code) => replaceIn(code, /require\('string-width'\)/, "require('./string-width.cjs')"),
+    filter: { id: /gray-matter[/\\]lib[/\\]engines\.js$/ },
+    handler: (code) => replaceIn(code, /require\('js-yaml'\)/, '{ safeLoad() {}, safeDump() {} }'),
   },
 }
 
@@ -106,10 +107,10 @@ function bundleMain() {
   return bundle({
     input: {
       skillpod: join(dist, 'faces/cli/main.js'),
-      'string-width': installed('string-width/index.js'),
+      ...Object.fromEntries(LOADED_LATE.map((name) => [name, name])),
       ...writeFronts(),
     },
-    plugins: [usualRequire, widthsApart, lineForEachStatement],
+    plugins: [lateLibraries, withoutSecondYaml, lineForEachStatement],
     outside: OUTSIDE.filter((name) => !onUsualPaths.includes(name)),
     // packagePath counts on its module being two folders deep, here and in the standalone bundles.
     output: {
