@@ -145,18 +145,11 @@ export async function processes({ pods, collection }) {
     saved: () => run(loggedIn()),
     variables: () => run(pod.environment()),
     theirs: skillsAdd,
-    floor: async () => {
-      await node(['-e', '0'], { PATH: process.env.PATH })
-      await startFloor(pod, 'dev')
-      for (const archive of archives) {
-        await node(['-e', '0'], { PATH: process.env.PATH })
-        await get(pod, archive)
-      }
-    },
+    floor: () => node([packagePath('bench/floors/run.cjs'), loggedIn().SKILLPOD_HOME, ...archives], loggedIn()),
   })
   faster(`Process: run and load 2 of ${size}, saved login`, job.saved, '`skills add`', job.theirs, 3)
   faster('The same, logging in by variables', job.variables, '`skills add`', job.theirs, 3)
-  faster('Floor: three Nodes that do nothing, and the requests', job.floor, '`skills add`', job.theirs)
+  faster('Floor: three Nodes, the requests and the catalog', job.floor, '`skills add`', job.theirs)
   const list = await race(15, {
     saved: () => node([CLI, 'list'], loggedIn()),
     variables: () => node([CLI, 'list'], pod.environment()),
