@@ -1,10 +1,7 @@
 import { isRecord } from '../base/text.js'
 import { asBoolean } from './fields.js'
-import type { SkillFile } from './types.js'
+import { OPENAI_FILE, type SkillFile } from './types.js'
 import { parseMapping } from './yaml.js'
-
-/** Codex's place for what `disable-model-invocation` says in the frontmatter. */
-export const OPENAI_FILE = 'agents/openai.yaml'
 
 /** Whether a skill's agents/openai.yaml keeps it from the model. Like Codex, it ignores a file that is not YAML. */
 export function forbidsImplicitInvocation(files: Pick<SkillFile, 'path' | 'bytes'>[]): boolean {

@@ -1,6 +1,8 @@
 import type { Warning } from '../base/diagnostics.js'
 
 export const SKILL_FILE = 'SKILL.md'
+/** Codex's place for what `disable-model-invocation` says in the frontmatter. */
+export const OPENAI_FILE = 'agents/openai.yaml'
 
 /** One file of a skill. The path is relative to the skill's folder, with forward slashes. */
 export interface SkillFile {

@@ -1,8 +1,7 @@
 // Says who may invoke a skill, in the file that its host reads for that.
 import { join } from 'node:path'
 import { isMap, parseDocument } from 'yaml'
-import { OPENAI_FILE } from '../../skill/invocation.js'
-import { SKILL_FILE } from '../../skill/types.js'
+import { OPENAI_FILE, SKILL_FILE } from '../../skill/types.js'
 import { FRONTMATTER, rewrite, TOOL_NOTE } from './skill-files.js'
 import type { Mark } from './version.js'
 

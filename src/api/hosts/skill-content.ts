@@ -1,4 +1,4 @@
-import { writeFileSync } from 'node:fs'
+import { existsSync, writeFileSync } from 'node:fs'
 import { readFile, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { sha256 } from '../../base/digest.js'
@@ -7,14 +7,14 @@ import type { ResolvedSkill } from '../../run/evaluate.js'
 import { resolveFolder, resolveInstructions } from '../../run/load/prepare.js'
 import { plainVariables, secretVariables } from '../../run/skill-settings.js'
 import type { Visibility } from '../../run/visibility.js'
-import { SKILL_FILE } from '../../skill/types.js'
+import { OPENAI_FILE, SKILL_FILE } from '../../skill/types.js'
 import type { StoreContext } from '../../store/context.js'
 import { fetchInstructions } from '../../store/search/instructions.js'
 import type { RevisionSummary } from '../../store/skills/summary.js'
 import type { Wanted } from '../sync/folder.js'
 import { revisionOf } from '../sync/sync.js'
-import { addNote, changedLines, howToLoad, markFor, writeStub } from './skill-files.js'
-import { type Facts, formatVersion, type HostVersion } from './version.js'
+import { addNote, changedLines, howToLoad, markFor, rewrite, writeStub } from './skill-files.js'
+import { type Facts, formatVersion, type HostVersion, type Mark } from './version.js'
 
 /** An agent's skills on this machine, and where they come from. */
 export interface AgentView {
@@ -69,6 +69,14 @@ async function writePreview(placement: Placement, stored: RevisionSummary, at: s
   return resolved === text ? {} : { resolved: { dir, lines: changedLines(resolved, text) } }
 }
 
+/** Most skills have no agents/openai.yaml, and a new one needs no YAML parser. */
+async function addMark(dir: string, mark: Mark): Promise<void> {
+  const policyFile = join(dir, OPENAI_FILE)
+  if (mark === 'openai-policy' && !existsSync(policyFile))
+    rewrite(policyFile, () => 'policy:\n  allow_implicit_invocation: false\n')
+  else if (mark !== 'none') (await import('./marks.js')).applyMark(dir, mark)
+}
+
 /** Whether a load would bring or say anything besides SKILL.md. */
 function hasMoreToLoad(placement: Placement): boolean {
   const { skill } = placement
@@ -117,7 +125,7 @@ export async function contentOf(placement: Placement, isLoaded: boolean): Promis
   }
   const write = async (at: string): Promise<Facts> => {
     const facts = await fill(at)
-    if (mark !== 'none') (await import('./marks.js')).applyMark(at, mark)
+    await addMark(at, mark)
     return facts
   }
   return { version: await versionOf(placement, { form, mark, note }), write }

@@ -3,7 +3,7 @@ import { stat } from 'node:fs/promises'
 import { basename, join } from 'node:path'
 import { ignoreMissing, SkillpodError } from '../../base/errors.js'
 import type { Limits } from '../../base/limits.js'
-import type { Skill, SkillMeta } from '../types.js'
+import { OPENAI_FILE, type Skill, type SkillMeta } from '../types.js'
 import { diskFolder } from './disk-tree.js'
 import { findSites, rivalsByName } from './find.js'
 import { KnownMetas } from './known-metas.js'
@@ -37,7 +37,7 @@ async function scan(dir: string, limits: Limits, cacheDir?: string): Promise<Loc
   const { sites, refused } = findSites(root, { enters: () => false }, limits)
   if (sites.length === 0) return { skills: [], refused }
   const { nameSite, readSite } = await import('./read-site.js')
-  const { forbidsImplicitInvocation, OPENAI_FILE } = await import('../invocation.js')
+  const { forbidsImplicitInvocation } = await import('../invocation.js')
   const isUserOnly = (skillDir: string): boolean => {
     const path = join(skillDir, OPENAI_FILE)
     return isReadable(path, limits) && forbidsImplicitInvocation([{ path: OPENAI_FILE, bytes: readFileSync(path) }])
