@@ -1,4 +1,5 @@
-const QUIET_MS = 3
+/** Longer than a file or a local name takes to read, so that requests are on their way by then. */
+const QUIET_MS = 8
 
 /** Runs `work` once this process is only waiting, as for the Pod's answer. It does not keep the process alive. */
 export function whenIdle(work: () => void): void {

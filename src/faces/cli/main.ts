@@ -13,12 +13,13 @@ const [word, separator, ...rest] = args
 const isWord = word !== undefined && !word.startsWith('-')
 const isOneWord = isWord && args.length === 1
 
-// An agent or its host waits for each of these, and their plain forms need no parser.
+// These are run most often, or a host waits for them, and their plain forms need no parser.
 if (command === 'load' && isOneWord) import('./actions/load.js').then(({ load }) => load(word, {})).catch(fail)
 else if (command === 'mcp' && (isOneWord || args.length === 0))
   import('./actions/mcp.js').then(({ mcp }) => mcp(word, {})).catch(fail)
 else if (command === 'run' && isWord && separator === '--' && rest.length > 0)
   import('./actions/run.js').then(({ run }) => run(word, rest, { proxy: true })).catch(fail)
+else if (command === 'list' && args.length === 0) import('./actions/list.js').then(({ list }) => list({})).catch(fail)
 else if (command === 'hook') import('./actions/hook.js').then(({ hook }) => hook(args)).catch(fail)
 else if (command === 'background')
   import('./actions/background.js').then(({ background }) => background(args)).catch(fail)

@@ -6,11 +6,6 @@ import { type Invocation, throughProxy } from '../../api/runs/proxy.js'
 import type { Run } from '../../api/types.js'
 import { newToken } from './tokens.js'
 
-/** Imports what a command's first load will need. If that fails, the load says why. */
-export function prepareForLoads(): void {
-  void Promise.allSettled([import('./lone-run.js'), import('../../api/runs/loading.js')])
-}
-
 /** Serves one run on loopback until it ends. */
 async function serveRun(run: Run): Promise<RunAccess> {
   const token = newToken()

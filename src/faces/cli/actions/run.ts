@@ -1,8 +1,5 @@
 import { hostStartedBy } from '../../../api/hosts/types.js'
-import { childEnvironment } from '../../../api/runs/environment.js'
 import { whenIdle } from '../../../base/idle.js'
-import { prepareForLoads, serveCommand } from '../../http/host-run.js'
-import { runChild } from '../child.js'
 import { withStoreForRun } from '../context.js'
 import { noteHidden } from './prompt.js'
 
@@ -13,21 +10,23 @@ interface Options {
   offline?: boolean
 }
 
-export async function run(agent: string, [program = '', ...args]: string[], options: Options): Promise<void> {
-  // A host loads through its hooks, and its start needs the processor.
-  if (!hostStartedBy(program)) whenIdle(prepareForLoads)
+/** Imports what the command and its first load need. A failure recurs when they do. */
+function importAhead(): void {
+  void Promise.allSettled([
+    import('../run-command.js'),
+    import('../../http/lone-run.js'),
+    import('../../../api/runs/loading.js'),
+  ])
+}
+
+export async function run(agent: string, command: string[], options: Options): Promise<void> {
+  const [program = ''] = command
+  // The Pod takes long enough to answer. A host does not wait for it, and its start needs the processor.
+  if (!hostStartedBy(program)) whenIdle(importAhead)
   process.exitCode = await withStoreForRun(async (store) => {
     const started = await store.hosts.startRunFor(program, { agent, skills: options.skill, sources: options.source })
     await using run = started.run
     noteHidden(agent, run.hidden)
-    const env = await childEnvironment(run)
-    const host = await started.launch?.(env)
-    if (host) {
-      const { serveBridge } = await import('../../hooks/bridge.js')
-      run.beforeClose(await serveBridge(host.id, host.skills, host.bridgeFile))
-    }
-    const command = [program, ...(host?.args ?? []), ...args]
-    const served = await serveCommand(run, { command, env: host?.env ?? env }, options)
-    return await runChild(served.command, served.env)
+    return await (await import('../run-command.js')).runCommand(started, command, options)
   }, options)
 }
