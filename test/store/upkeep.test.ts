@@ -15,7 +15,7 @@ import { restore } from '../../src/store/upkeep/restore.js'
 import { machine } from '../support/cli.js'
 import { skillMd, skillsFolder, tempDir, writeTree } from '../support/files.js'
 import { createAccount, startServer } from '../support/pod.js'
-import { openTestStore, podText } from '../support/store.js'
+import { openTestStore, podText, requestsDuring } from '../support/store.js'
 import { CREDENTIALS, putTurtle } from './credentials/support.js'
 
 const CATALOG = '.data/skills/catalog.ttl'
@@ -182,6 +182,26 @@ test('what the first release left false is turned on where the server has that f
     { skill: 'off', enabled: false },
   ])
   expect((await readSettings(store)).get('meant')).toMatchObject({ enabled: true, network: true })
+})
+
+test('doctor, backup and a gc with nothing to delete fetch no document twice', async () => {
+  const store = await openTestStore()
+  await store.skills.add(skillsFolder('a'))
+  await store.agents.create('scribe')
+  await store.credentials.add({ provider: 'openai', apiKey: 'made-up' })
+  const repeated = async (work) =>
+    (await requestsDuring(store, work)).filter((line, at, all) => line.startsWith('GET') && all.indexOf(line) < at)
+  expect(await repeated(() => store.upkeep.doctor())).toEqual([])
+  expect(await repeated(() => store.upkeep.backup(join(tempDir(), 'backup.tgz')))).toEqual([])
+  const ofGc = await requestsDuring(store, () => store.upkeep.gc({ dryRun: true }))
+  expect(ofGc.filter((line) => line === `GET ${CATALOG}`)).toHaveLength(1)
+
+  // A folder is passed over only while the Pod lacks it.
+  const shared = 'settings/ai/providers.ttl'
+  expect(await requestsDuring(store, () => store.upkeep.doctor())).not.toContain(`GET ${shared}`)
+  await putTurtle(store, shared, '<#openai> <#baseUrl> "cut off')
+  const { checks } = await store.upkeep.doctor()
+  expect(checks).toContainEqual({ check: 'store', state: 'problem', message: expect.stringContaining(shared) })
 })
 
 describe('gc', () => {

@@ -2,14 +2,15 @@ import { explain, type Warning } from '../../base/diagnostics.js'
 import { messageOf } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { plural } from '../../base/text.js'
-import type { Context } from '../../run/worker.js'
 import { Sandbox } from '../../sandbox/sandbox.js'
 import { checkAccess } from '../../solid/login.js'
-import { warningTo } from '../../store/context.js'
+import { TURTLE } from '../../solid/rdf/turtle.js'
+import { type StoreContext, warningTo } from '../../store/context.js'
 import { isPublic, requirePrivate } from '../../store/credentials/privacy.js'
 import { credentialsUrl } from '../../store/credentials/records.js'
 import { REPAIR } from '../../store/damage.js'
 import { examineStore } from '../../store/upkeep/examine.js'
+import { readingOnce } from '../../store/upkeep/read-once.js'
 import { checkConnections } from '../hosts/check.js'
 import type { LocalContext } from '../use-cases.js'
 import { status as vaultStatus } from '../vault/vault.js'
@@ -33,7 +34,7 @@ async function sandboxOutcomes(machine: Machine): Promise<Outcome[]> {
   return [{ state: 'ok', message: `${inUse.backend}: ${inUse.detail}${passedOver}` }]
 }
 
-async function accessOutcomes(context: Context, refusals: string[]): Promise<Outcome[]> {
+async function accessOutcomes(context: StoreContext, refusals: string[]): Promise<Outcome[]> {
   const { pod, layout } = context
   const outcomes = refusals.map((message): Outcome => ({ state: 'problem', message }))
   if (await isPublic(context, layout.catalog))
@@ -41,13 +42,14 @@ async function accessOutcomes(context: Context, refusals: string[]): Promise<Out
       state: 'warning',
       message: `Anyone can read ${layout.catalog} without logging in. Check the Pod's access rules.`,
     })
-  if (await pod.head(credentialsUrl(pod))) await requirePrivate(context, credentialsUrl(pod))
+  // The other checks read the document too, so one GET serves them all.
+  if (await pod.get(credentialsUrl(pod), { accept: TURTLE })) await requirePrivate(context, credentialsUrl(pod))
   return outcomes.length > 0
     ? outcomes
     : [{ state: 'ok', message: 'This login may read and write, and the public may not.' }]
 }
 
-async function storeOutcomes(context: Context, repair: boolean): Promise<Outcome[]> {
+async function storeOutcomes(context: StoreContext, repair: boolean): Promise<Outcome[]> {
   const { skills, agents, findings } = await examineStore(context, repair)
   if (findings.length === 0)
     return [{ state: 'ok', message: `${plural(skills, 'skill')} and ${plural(agents, 'agent')}, all whole.` }]
@@ -64,7 +66,7 @@ async function storeOutcomes(context: Context, repair: boolean): Promise<Outcome
 }
 
 /** What is wrong with a vault is among the store's findings. This says whether a sound one can be used here. */
-async function vaultOutcomes(context: Context): Promise<Outcome[]> {
+async function vaultOutcomes(context: StoreContext): Promise<Outcome[]> {
   const { state, sealed, plain, problem } = await vaultStatus(context)
   if (state === 'none' || problem) return []
   const keys = `${plural(sealed.length, 'key')} sealed and ${plain.length} in plain text`
@@ -80,11 +82,13 @@ async function podChecks(local: LocalContext, repair: boolean): Promise<Check[]>
   const { connection } = context.pod
   const noteRefusal = (warning: Warning): number => refusals.push(explain(warning, machine.report.wording))
   await checkAccess(connection, warningTo(context, noteRefusal).machine)
+  // A repair must see what it has written.
+  const reading = repair ? context : await readingOnce(context, [connection.root, `${connection.root}settings/`])
   return [
     { check: 'login', state: 'ok', message: `${connection.webId} at ${connection.root}, by ${LOGINS[connection.via]}` },
-    ...(await checked(machine, 'access', () => accessOutcomes(context, refusals))),
-    ...(await checked(machine, 'store', () => storeOutcomes(context, repair))),
-    ...(await checked(machine, 'vault', () => vaultOutcomes(context))),
+    ...(await checked(machine, 'access', () => accessOutcomes(reading, refusals))),
+    ...(await checked(machine, 'store', () => storeOutcomes(reading, repair))),
+    ...(await checked(machine, 'vault', () => vaultOutcomes(reading))),
   ]
 }
 

@@ -2,6 +2,7 @@ import type { z } from 'zod'
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
 import { parseInput } from '../../base/parse-input.js'
 import type { Context } from '../../run/worker.js'
+import type { StoreContext } from '../../store/context.js'
 import { type KeySource, RECOVERY_CODE } from '../../store/vault/access.js'
 import { changePassphrase, type InitResult, initVault, unlockVault } from '../../store/vault/manage.js'
 import { hasPlainKey } from '../../store/vault/seal-existing.js'
@@ -36,7 +37,7 @@ export function init(
   return initVault(context, newPassphrase(passphrase), parseInput(vaultInitSchema, options, 'The request'))
 }
 
-export async function status(context: Context): Promise<VaultStatus> {
+export async function status(context: StoreContext): Promise<VaultStatus> {
   const vault = await readVault(context)
   const keys = {
     sealed: vault.sealed.map(({ id }) => id).sort(),

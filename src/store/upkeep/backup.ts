@@ -21,6 +21,7 @@ import { vaultIri } from '../vault/record.js'
 import { DESCRIPTION, writeBackup } from './backup-file.js'
 import { mendedTriples } from './inspect.js'
 import { appTriples, refragment, withIris } from './move.js'
+import { readingOnce } from './read-once.js'
 
 export interface BackupSummary {
   skills: number
@@ -86,7 +87,12 @@ function recordsToSave(context: StoreContext, url: string, content: Buffer, with
  * Writes skills, their history, agents, assignments, settings and sealed keys to one file. Plain keys, and passwords
  * in providers' URLs, go in only with `credentials`.
  */
-export async function backUp(store: StoreContext, file: string, { credentials = false } = {}): Promise<BackupSummary> {
+export async function backUp(
+  context: StoreContext,
+  file: string,
+  { credentials = false } = {},
+): Promise<BackupSummary> {
+  const store = await readingOnce(context)
   const { pod, layout, machine } = store
   // Reading them first refuses a document that is cut off, which would make a backup that cannot be restored.
   const [skills, agents] = await Promise.all([listCatalog(store), readAgents(store), readSettings(store)])

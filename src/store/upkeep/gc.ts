@@ -173,7 +173,8 @@ export async function collectGarbage(
   }
   const candidates = (await Promise.all(containers.map(examine))).flat()
 
-  const { needed, uncertain } = await readNeeds(context, new Date(cutoff))
+  // A candidate may have come into use meanwhile.
+  const { needed, uncertain } = candidates.length > 0 ? await readNeeds(context, new Date(cutoff)) : atFirst
   const going = candidates.filter(({ name, revision }) => !needed.has(revision) && !uncertain.has(name))
   const goingIds = new Set(going.map(({ revision }) => revision))
   const ending = [...ofRemovedSkills].filter(([, ids]) => ids.length > 0 && ids.every((id) => goingIds.has(id)))
