@@ -6,7 +6,7 @@ import { isJunkName, pickSkillFile, unwantedAs, unwantedWarning } from './file-r
 import { forbidsImplicitInvocation } from './invocation.js'
 
 import { type ParseOptions, parseSkillFile } from './parse.js'
-import { assertSafePath, portabilityWarnings } from './paths.js'
+import { assertSafePath, foldersAbove, portabilityWarnings } from './paths.js'
 import { byPath } from './revision.js'
 import { SKILL_FILE, type Skill, type SkillFile } from './types.js'
 
@@ -42,7 +42,7 @@ function checkPaths(files: SkillFile[], limits: Limits): void {
     if (names.some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES)) {
       throw refuse(path, `has a name over ${MAX_NAME_BYTES} bytes`)
     }
-    const clash = names.map((_, depth) => names.slice(0, depth).join('/')).find((folder) => paths.has(folder))
+    const clash = foldersAbove(path).find((folder) => paths.has(folder))
     if (clash) throw refuse(clash, 'is both a file and a folder')
   }
 }

@@ -16,13 +16,6 @@ export interface Sections {
 const FENCE_LINE = /^---[ \t]*\r?$/m
 const ADD_FRONTMATTER = 'Start the file with "---", "name: …", "description: …" and "---", each on its own line.'
 
-/** Where the line end before the closing fence lies, in a text that starts with a bare fence. */
-function findClose(text: string, limits: Limits): number {
-  const close = text.indexOf('\n---')
-  if (close >= 0) enforceLimit(limits, 'frontmatterBytes', close - text.indexOf('\n'))
-  return close
-}
-
 /** Takes off what may stand above the fence. Comments are handed back, to go below the frontmatter. */
 function uncover(text: string, warnings: string[]): { rest: string; comments: string; skipped: number } {
   let rest = text.trimStart()
@@ -75,7 +68,7 @@ export function splitSections(whole: string, limits: Limits, warnings: string[])
     throw refusal(fenceLine, `the fence "${shown}" is tagged, and only plain YAML frontmatter is read. Use "---".`)
   }
 
-  const closeAt = findClose(text, limits) + 1
+  const closeAt = text.indexOf('\n---') + 1
   if (closeAt === 0) throw refusal(fenceLine, 'the frontmatter is never closed. End it with "---" on its own line.')
   const yaml = text.slice(open.length, closeAt)
   enforceLimit(limits, 'frontmatterBytes', Buffer.byteLength(yaml))

@@ -41,6 +41,11 @@ function foldPath(path: string): string {
   return path.normalize('NFD').toUpperCase().toLowerCase()
 }
 
+/** The folders that hold a relative path, outermost first: `.`, `a` and `a/b` for `a/b/c`. */
+export function foldersAbove(path: string): string[] {
+  return path === '.' ? [] : ['.', ...[...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index))]
+}
+
 /** Joins a path from outside onto a folder that it must not leave. */
 export function pathInside(dir: string, path: string): string {
   assertSafePath(path)

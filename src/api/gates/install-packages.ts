@@ -21,6 +21,7 @@ import {
 } from '../../run/packages/sets.js'
 import { writeFiles } from '../../skill/archive.js'
 import { textOf } from '../../skill/audit/text.js'
+import { jsonIn } from '../../skill/json.js'
 import type { SkillFile } from '../../skill/types.js'
 import type { InstallStep } from './install-plan.js'
 
@@ -95,13 +96,9 @@ export function packageStep(machine: Machine, set: PackageSet, files: SkillFile[
 /** npm runs the `prepare` script of a folder that it installs, even with --ignore-scripts. */
 function withoutScripts(file: SkillFile): SkillFile {
   if (posix.basename(file.path) !== 'package.json') return file
-  try {
-    const manifest: unknown = JSON.parse(textOf(file.bytes))
-    return isRecord(manifest) ? { ...file, bytes: Buffer.from(JSON.stringify({ ...manifest, scripts: {} })) } : file
-  } catch {
-    // npm cannot read its scripts either.
-    return file
-  }
+  const manifest = jsonIn(textOf(file.bytes))
+  // If it is not JSON, npm cannot read its scripts either.
+  return isRecord(manifest) ? { ...file, bytes: Buffer.from(JSON.stringify({ ...manifest, scripts: {} })) } : file
 }
 
 /** npm only links a package that lies inside the skill, and the folder that it leads to is about to go. */

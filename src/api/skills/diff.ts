@@ -40,10 +40,8 @@ function patchOf(before: Uint8Array, after: Uint8Array): string | undefined {
 }
 
 export function diffFiles(before: SkillFile[], after: SkillFile[]): FileChange[] {
-  const [oldFiles, newFiles] = [
-    new Map(before.map((file) => [file.path, file])),
-    new Map(after.map((file) => [file.path, file])),
-  ]
+  const oldFiles = new Map(before.map((file) => [file.path, file]))
+  const newFiles = new Map(after.map((file) => [file.path, file]))
   return [...new Set([...oldFiles.keys(), ...newFiles.keys()])].sort(compareText).flatMap((path): FileChange[] => {
     const [was, is] = [oldFiles.get(path), newFiles.get(path)]
     const patch = patchOf(was?.bytes ?? EMPTY, is?.bytes ?? EMPTY)

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs'
 import { readFile } from 'node:fs/promises'
-import { dirname, isAbsolute, relative, resolve, sep } from 'node:path'
+import { dirname, isAbsolute, relative, resolve } from 'node:path'
 import { z } from 'zod'
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
 import { parseInput } from '../../base/parse-input.js'
+import { isWithin, withSlashes } from '../../base/paths.js'
 import { decodeUnicode } from '../../base/text.js'
 import type { Context } from '../../run/worker.js'
 import { normalizeName } from '../../skill/name.js'
@@ -47,10 +48,8 @@ type Locked = Partial<Followed> & { name: string; revision?: string }
 
 /** A path in the working folder or its checkout is written relative to the working folder, to hold in any checkout. */
 function portable(source: string, cwd: string): string {
-  if (!isAbsolute(source)) return source
-  const fromProject = relative(checkoutOf(cwd.replaceAll(sep, '/')) ?? cwd, source)
-  if (fromProject.split(sep)[0] === '..' || isAbsolute(fromProject)) return source
-  const path = relative(cwd, source).replaceAll(sep, '/')
+  if (!isAbsolute(source) || !isWithin(checkoutOf(withSlashes(cwd)) ?? cwd, source)) return source
+  const path = withSlashes(relative(cwd, source))
   return /^\.\.(\/|$)/.test(path) ? path : path ? `./${path}` : '.'
 }
 

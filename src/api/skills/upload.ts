@@ -6,7 +6,7 @@ import { enforceLimit } from '../../base/limits.js'
 import type { Context } from '../../run/worker.js'
 import { writeFiles } from '../../skill/archive.js'
 import { hasShebang } from '../../skill/edits.js'
-import { assertSafePath } from '../../skill/paths.js'
+import { assertSafePath, foldersAbove } from '../../skill/paths.js'
 import { openSource } from '../../skill/sources/open.js'
 import { publish } from '../../store/skills/publish.js'
 import { type AddResult, resultFor } from './add.js'
@@ -41,8 +41,7 @@ export async function addUpload(context: Context, files: UploadedFile[], options
   const paths = new Set(files.map(({ path }) => path))
   if (paths.size < files.length)
     throw new SkillpodError('invalid', 'Two files have the same name. Name each by its path in the folder.')
-  const folders = [...paths].flatMap((path) => [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index)))
-  const both = folders.find((folder) => paths.has(folder))
+  const both = [...paths].flatMap(foldersAbove).find((folder) => paths.has(folder))
   if (both) throw new SkillpodError('invalid', `In the upload, ${both} is both a file and a folder.`)
   await checkAgentId(context, options.agent)
   const scratch = await mkdtemp(join(tmpdir(), 'skillpod-upload-'))

@@ -12,11 +12,7 @@ import { listFiles, revisionId } from '../../skill/revision.js'
 import { foldersOf } from '../../store/local-layers.js'
 import { exactly, type FolderChanges, updateFolder, type Wanted } from './folder.js'
 
-export interface SyncResult {
-  added: string[]
-  updated: string[]
-  removed: string[]
-  unchanged: string[]
+export interface SyncResult extends Omit<FolderChanges, 'failed'> {
   /** Folders that differ from what the agent has, and were left as they are. */
   skipped: LeftOut[]
   /** The agent's skills that it cannot use on this machine. */

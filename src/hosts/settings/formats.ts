@@ -1,6 +1,7 @@
+import { parse as parseToml } from '@decimalturn/toml-patch'
 import { addToJson, parseJson, removeFromJson } from './json.js'
 import { parseObject } from './parse.js'
-import { addToToml, parseToml, removeFromToml } from './toml.js'
+import { addToToml, removeFromToml } from './toml.js'
 
 export type Path = (string | number)[]
 

@@ -5,10 +5,6 @@ import { inlineToml } from '../common.js'
 
 type Table = Record<string, unknown>
 
-export function parseToml(text: string): unknown {
-  return parse(text)
-}
-
 function tableAt(root: Table, path: string[]): Table {
   return path.reduce((table, key) => {
     table[key] ??= {}

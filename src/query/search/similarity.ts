@@ -59,11 +59,11 @@ function comparerOf(texts: string[]): (text: number, least: number) => Likeness[
 }
 
 /** The skills whose SKILL.md says much the same as this one's, the closest first. */
-export function nearDuplicates(index: SkillIndex, skill: number, least = NEAR_DUPLICATE): Likeness[] {
+export function nearDuplicates(index: SkillIndex, skill: number): Likeness[] {
   const textOf = (other: number): string => searchedText(index.textOf(other))
   const others = index.rank(textOf(skill)).matches.filter((match) => match.skill !== skill)
   const shortlist = [skill, ...others.slice(0, SHORTLIST).map((match) => match.skill)]
-  const found = comparerOf(shortlist.map(textOf))(0, least)
+  const found = comparerOf(shortlist.map(textOf))(0, NEAR_DUPLICATE)
   return found.map(({ skill: place, similarity }) => ({ skill: shortlist[place] as number, similarity }))
 }
 
@@ -71,10 +71,7 @@ export function nearDuplicates(index: SkillIndex, skill: number, least = NEAR_DU
  * Makes a function that gives the skills which would answer the same requests as one of them. A model chooses by the
  * description, so that is all that is compared.
  */
-export function overlapFinder(
-  skills: Pick<SkillMeta, 'description'>[],
-  least = SAME_REQUESTS,
-): (skill: number) => Likeness[] {
+export function overlapFinder(skills: Pick<SkillMeta, 'description'>[]): (skill: number) => Likeness[] {
   const compare = comparerOf(skills.map(({ description }) => description))
-  return (skill) => compare(skill, least)
+  return (skill) => compare(skill, SAME_REQUESTS)
 }

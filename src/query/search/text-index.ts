@@ -26,12 +26,12 @@ export function stretchesOf(text: string): RegExpExecArray[] {
   return [...text.matchAll(/\S(?:.{0,199}(?!\S)|.{199})/gu)]
 }
 
-/** How many of the sorted numbers are below `bound`. */
-function countBelow(sorted: Uint32Array, bound: number): number {
+/** How many of the sorted values are below `bound`. */
+function countBelow<Value extends number | string>(sorted: ArrayLike<Value>, bound: Value): number {
   let [low, high] = [0, sorted.length]
   while (low < high) {
     const middle = (low + high) >>> 1
-    if ((sorted[middle] as number) < bound) low = middle + 1
+    if ((sorted[middle] as Value) < bound) low = middle + 1
     else high = middle
   }
   return low
@@ -127,14 +127,8 @@ export class TextIndex {
 
   #positionsOf(term: string): Uint32Array {
     const { termStarts, positions } = this.data
-    for (let low = 0, high = this.#terms.length; low < high; ) {
-      const middle = (low + high) >>> 1
-      const found = this.#terms[middle] as string
-      if (found === term) return positions.subarray(termStarts[middle], termStarts[middle + 1])
-      if (found < term) low = middle + 1
-      else high = middle
-    }
-    return NOWHERE
+    const at = countBelow(this.#terms, term)
+    return this.#terms[at] === term ? positions.subarray(termStarts[at], termStarts[at + 1]) : NOWHERE
   }
 
   #positionsOfPair(term: string, next: string): number[] {

@@ -22,11 +22,10 @@ function mainScript({ skill: { name }, files }: StagedSkill): string {
 }
 
 export function findEntryPoint(meta: SkillMeta, name: string): EntryPoint {
-  const entry = entryPointsOf(meta).find((candidate) => candidate.name === name)
+  const entries = entryPointsOf(meta)
+  const entry = entries.find((candidate) => candidate.name === name)
   if (entry) return entry
-  const names = entryPointsOf(meta)
-    .map((candidate) => candidate.name)
-    .join(', ')
+  const names = entries.map((candidate) => candidate.name).join(', ')
   const next = names ? `It has: ${names}.` : 'Its frontmatter lists no entry_points, so give a command.'
   throw new SkillpodError('not-found', `The skill ${meta.name} has no entry point "${name}". ${next}`)
 }

@@ -34,7 +34,7 @@ function withoutOverlap(base: string[], path: string[]): string[] {
 
 /** An http or https URL from the Pod. The error leaves the text out, since it may hold a password. */
 export function httpUrl(text: string, what: string): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined
+  const url = URL.parse(text)
   if (url?.protocol === 'http:' || url?.protocol === 'https:') return url
   throw new SkillpodError('invalid', `${what} is not an http or https URL.`, {
     next: { command: ['credential', 'list'], to: 'see it' },

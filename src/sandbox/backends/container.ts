@@ -4,7 +4,7 @@ import { messageOf } from '../../base/errors.js'
 import { findProgram } from '../../base/find-program.js'
 import type { Machine } from '../../base/machine.js'
 import type { Backend, Bind, Launch, Plan } from '../types.js'
-import { ask, isRoot } from './tools.js'
+import { ask, isRoot, requireProgram } from './tools.js'
 
 /** Holds no file. The system's programs are mounted into it, as in the other back ends. */
 const EMPTY_IMAGE = 'localhost/skillpod-empty:1'
@@ -32,8 +32,7 @@ function seesDocker({ env, config }: Machine): boolean {
 }
 
 async function openEngine(machine: Machine, name: Engine['name']): Promise<Engine> {
-  const path = findProgram(name, machine.env)
-  if (!path) throw new Error(`${name} is not on PATH`)
+  const path = requireProgram(machine, name)
   if (name === 'docker' && !seesDocker(machine)) throw new Error('no Docker daemon was found')
   const { image = EMPTY_IMAGE } = machine.config.sandbox
   if (image === EMPTY_IMAGE && process.platform !== 'linux') throw new Error(`${name} needs sandbox.image to be set`)

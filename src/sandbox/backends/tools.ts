@@ -12,7 +12,7 @@ export function toolEnvironment(machine: Machine): Environment {
   return Object.fromEntries(Object.entries(machine.env).filter(([name]) => TOOL_VARIABLES.test(name)))
 }
 
-export function requireProgram(machine: Machine, name: string, platform: NodeJS.Platform): string {
+export function requireProgram(machine: Machine, name: string, platform = process.platform): string {
   if (process.platform !== platform) throw new Error(`needs ${platform === 'darwin' ? 'macOS' : 'Linux'}`)
   const path = findProgram(name, machine.env)
   if (!path) throw new Error(`${name} is not on PATH`)

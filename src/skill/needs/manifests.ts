@@ -1,5 +1,6 @@
 import { posix } from 'node:path'
 import { isRecord } from '../../base/text.js'
+import { jsonIn } from '../json.js'
 import { normalizePackage } from './python-names.js'
 
 export type PackageKind = 'npm' | 'pip'
@@ -23,12 +24,7 @@ export function manifestKind(path: string): PackageKind | undefined {
 
 /** What a package.json asks for: each package with its version, path or URL. One that is not JSON asks for nothing. */
 export function npmDependencies(text: string, sections = ['dependencies', 'devDependencies']): [string, string][] {
-  let manifest: unknown
-  try {
-    manifest = JSON.parse(text)
-  } catch {
-    return []
-  }
+  const manifest = jsonIn(text)
   return sections.flatMap((section) => {
     const listed = isRecord(manifest) && manifest[section]
     return Object.entries(isRecord(listed) ? listed : {}).map(([name, spec]): [string, string] => [name, String(spec)])

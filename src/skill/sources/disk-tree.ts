@@ -1,7 +1,8 @@
 import { type Dirent, readdirSync, readFileSync, realpathSync, type Stats, statSync } from 'node:fs'
-import { basename, join, sep } from 'node:path'
+import { basename, join } from 'node:path'
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
 import { isExecutableFile } from '../../base/files.js'
+import { withSlashes } from '../../base/paths.js'
 import { compareText } from '../../base/text.js'
 import type { TreeFile, TreeFolder, TreeNode } from './tree.js'
 
@@ -15,13 +16,11 @@ function attempt<Result>(path: string, call: () => Result): Result {
   }
 }
 
-const locationOf = (path: string): string => path.split(sep).join('/')
-
 export function diskFile(path: string, name: string = basename(path)): TreeFile {
   return {
     kind: 'file',
     name,
-    location: locationOf(path),
+    location: withSlashes(path),
     stat() {
       const { size, mode } = attempt(path, () => statSync(path))
       return { size, executable: attempt(path, () => isExecutableFile(path, mode)) }
@@ -48,7 +47,7 @@ function folderAt(path: string, name: string): TreeFolder {
     attempt(path, () => readdirSync(path, { withFileTypes: true }))
       .sort((a, b) => compareText(a.name, b.name))
       .map((entry) => nodeAt(join(path, entry.name), entry.name, entry))
-  return { kind: 'folder', name, location: locationOf(path), list }
+  return { kind: 'folder', name, location: withSlashes(path), list }
 }
 
 export function diskFolder(path: string): TreeFolder {

@@ -63,7 +63,7 @@ async function writeTree(root: TreeFolder, dir: string, { config: { limits }, re
  * paths written, relative to the folder.
  */
 export async function downloadInto(address: string, dir: string, machine: Machine): Promise<string[]> {
-  const url = URL.canParse(address) ? new URL(address) : undefined
+  const url = URL.parse(address)
   const shown = withoutSecrets(address)
   if (!url || !/^https?:$/.test(url.protocol))
     throw new SkillpodError('invalid', `Cannot download ${shown}. Give an http or https URL.`)

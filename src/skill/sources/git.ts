@@ -3,6 +3,7 @@ import { join, posix } from 'node:path'
 import { SkillpodError } from '../../base/errors.js'
 import { findProgram } from '../../base/find-program.js'
 import { enforceLimit, type Limits } from '../../base/limits.js'
+import { foldersAbove } from '../paths.js'
 import { instructionsIn } from './find.js'
 import { type Git, gitFailure, gitIn, outputOf } from './git-client.js'
 import type { GitAddress } from './locate.js'
@@ -127,13 +128,11 @@ async function readCommit({ git, dir, source }: Repository, commit: string, { ma
 function meantBy(root: TreeFolder, path: string, limits: Limits): string {
   const node = nodeAt(root, path)
   if (node?.kind !== 'file' || folderDescribedBy(path) || hasSkillFrontmatter(node, limits)) return path
-  for (let above = path; above !== '.'; ) {
-    above = posix.dirname(above)
+  const skill = foldersAbove(path).findLast((above) => {
     const folder = nodeAt(root, above)
-    const isSkill = folder?.kind === 'folder' && instructionsIn(folder.list())
-    if (isSkill) return above
-  }
-  return /^readme\b/i.test(node.name) ? posix.dirname(path) : path
+    return folder?.kind === 'folder' && instructionsIn(folder.list())
+  })
+  return skill ?? (/^readme\b/i.test(node.name) ? posix.dirname(path) : path)
 }
 
 export async function openGit(address: GitAddress, opening: Opening): Promise<Finder> {

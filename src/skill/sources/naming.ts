@@ -1,4 +1,5 @@
 // Which of the places that hold a SKILL.md count as a source's skills, and under which names.
+
 import { posix } from 'node:path'
 import { setImmediate as nextTick } from 'node:timers/promises'
 import type { Wording } from '../../base/diagnostics.js'
@@ -6,21 +7,14 @@ import { SkillpodError } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { quoteShell } from '../../base/text.js'
 import { normalizeName } from '../name.js'
-import { listFiles, revisionId } from '../revision.js'
+import { foldersAbove } from '../paths.js'
+import { revisionOf } from '../revision.js'
 import type { Search, Site } from './find.js'
 import type { LocalRules } from './local-rules.js'
 import { type NamedSite, nameSite, type ReadOptions, readSite } from './read-site.js'
 import { nodeAt, type TreeFolder } from './tree.js'
 import type { SourceOptions } from './types.js'
 import { isInternal, isTestData } from './unintended.js'
-
-function outerOf({ path }: Site, skillPaths: Set<string>): string | undefined {
-  for (let above = path; above !== '.'; ) {
-    above = posix.dirname(above)
-    if (skillPaths.has(above)) return above
-  }
-  return undefined
-}
 
 type Naming = ReturnType<typeof nameSite>
 
@@ -67,7 +61,8 @@ export async function nameSites(
       machine.report.progress(`Reading skills: ${index + 1} of ${search.sites.length}`)
       await nextTick()
     }
-    const outer = options.nested || isListed(search, site) ? undefined : outerOf(site, skillPaths)
+    const standsAlone = options.nested || isListed(search, site)
+    const outer = standsAlone ? undefined : foldersAbove(site.path).findLast((folder) => skillPaths.has(folder))
     if (outer) {
       inner.push([site, outer])
       continue
@@ -111,7 +106,7 @@ export async function nameSites(
 
 function contentId(site: Site, reading: ReadOptions): string {
   try {
-    return revisionId(listFiles(readSite(site, reading).files))
+    return revisionOf(readSite(site, reading))
   } catch (error) {
     // What cannot be read is a copy of nothing. The cause shows when it is asked for.
     if (error instanceof SkillpodError) return site.path

@@ -3,7 +3,8 @@ import { dirname, join } from 'node:path'
 import { SkillpodError } from '../../base/errors.js'
 import { findProgram } from '../../base/find-program.js'
 import { enforceLimit, type Limits } from '../../base/limits.js'
-import { decodeUnicode, isRecord, oneLine } from '../../base/text.js'
+import { isRecord, oneLine } from '../../base/text.js'
+import { jsonIn } from '../json.js'
 import { digestOf } from './file.js'
 import { applyPiManifest } from './pi-manifest.js'
 import { runProgram } from './program.js'
@@ -56,12 +57,7 @@ function readManifest(root: TreeFolder, name: string, limits: Limits): { version
   const unfit = new SkillpodError('corrupt', `${name} has no valid package.json. Tell its publisher.`)
   if (file?.kind !== 'file') throw unfit
   enforceLimit(limits, 'instructionsBytes', file.stat().size)
-  let manifest: unknown
-  try {
-    manifest = JSON.parse(decodeUnicode(file.read()))
-  } catch {
-    throw unfit
-  }
+  const manifest = jsonIn(file.read())
   if (!isRecord(manifest) || typeof manifest.version !== 'string') throw unfit
   const listed = isRecord(manifest.pi) ? manifest.pi.skills : undefined
   const piSkills = listed === undefined ? undefined : [listed].flat().filter((path) => typeof path === 'string')

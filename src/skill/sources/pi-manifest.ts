@@ -2,6 +2,7 @@ import { posix } from 'node:path'
 import picomatch from 'picomatch'
 import type { Limits } from '../../base/limits.js'
 import { isSkillFileName, leftOut } from '../file-rules.js'
+import { foldersAbove } from '../paths.js'
 import { loneSite, type Search, type Site } from './find.js'
 import { below, nodeAt, type TreeFile, type TreeFolder } from './tree.js'
 
@@ -9,10 +10,6 @@ function matcher(patterns: string[]): (path: string) => boolean {
   const globs = patterns.map((pattern) => posix.normalize(pattern || '.').replace(/\/$/, ''))
   const matches = picomatch(globs, { dot: true })
   return (path) => globs.includes(path) || (path !== '.' && matches(path))
-}
-
-function withAncestors(path: string): string[] {
-  return path === '.' ? [path] : [path, ...withAncestors(posix.dirname(path))]
 }
 
 function mayBeSkill(file: TreeFile, limits: Limits): boolean {
@@ -48,7 +45,8 @@ export function applyPiManifest(root: TreeFolder, search: Search, listed: string
   const isExcluded = matcher(listed.filter((pattern) => /^[!-]./.test(pattern)).map((pattern) => pattern.slice(1)))
   const notices = [...search.notices]
   const sites = [...search.sites, ...looseSites(root, search, patterns, limits)].filter((site) => {
-    const paths = withAncestors(site.folder ? below(site.path, site.instructions.name) : site.path)
+    const file = site.folder ? below(site.path, site.instructions.name) : site.path
+    const paths = [file, ...foldersAbove(file)]
     const isTaken = paths.some(isIncluded) && ![...paths, posix.basename(site.path)].some(isExcluded)
     if (!isTaken)
       notices.push({

@@ -4,13 +4,10 @@ import { SkillpodError } from '../../base/errors.js'
 import { normalizeRename } from '../identity.js'
 import { normalizeName } from '../name.js'
 import type { Skill } from '../types.js'
-import type { Contents, FoundSkill, Provenance, RefusedSkill, SourceOptions } from './types.js'
+import type { Contents, FoundSkill, RefusedSkill, SourceOptions } from './types.js'
 
 /** A skill that a source offers, before any are picked or renamed. */
-export interface Offer {
-  name: string
-  description?: string
-  provenance: Provenance
+export interface Offer extends FoundSkill {
   read(rename?: string): Promise<Skill>
 }
 

@@ -1,8 +1,9 @@
 import { readFile } from 'node:fs/promises'
 import { SkillpodError } from '../../base/errors.js'
 import { enforceLimit } from '../../base/limits.js'
-import { decodeUnicode, isRecord } from '../../base/text.js'
+import { isRecord } from '../../base/text.js'
 import { assembleSkill } from '../assemble.js'
+import { jsonIn } from '../json.js'
 import { normalizeName } from '../name.js'
 import { isSafePath } from '../paths.js'
 import { SKILL_FILE, type Skill, type SkillFile } from '../types.js'
@@ -42,14 +43,7 @@ function badEntry(cause: string): SkillpodError {
 /** The index that a download holds, if it is one. */
 export async function readIndex({ path, size, url }: Download): Promise<Index | undefined> {
   if (size > MAX_INDEX_BYTES) return undefined
-  const bytes = await readFile(path)
-  let json: unknown
-  try {
-    json = JSON.parse(decodeUnicode(bytes))
-  } catch {
-    // Not JSON, so not an index: the caller says so.
-    return undefined
-  }
+  const json = jsonIn(await readFile(path))
   return isRecord(json) && Array.isArray(json.skills) ? { url, schema: json.$schema, entries: json.skills } : undefined
 }
 
@@ -60,7 +54,7 @@ function artifactReader(entry: Record<string, unknown>, { index, name, download,
   if (type !== 'skill-md' && type !== 'archive') throw badEntry(`has the unknown type ${JSON.stringify(type)}`)
   const digest = String(entry.digest).toLowerCase()
   if (!/^sha256:[\da-f]{64}$/.test(digest)) throw badEntry('has no sha256 digest')
-  const url = typeof entry.url === 'string' && URL.canParse(entry.url, index.url.href) && new URL(entry.url, index.url)
+  const url = typeof entry.url === 'string' && URL.parse(entry.url, index.url.href)
   if (!url || !/^https?:$/.test(url.protocol)) throw badEntry('has no http or https URL')
 
   const read = async (rename = name): Promise<Skill> => {

@@ -19,7 +19,7 @@ import { readSettings, type SkillSettings, updateSettings } from '../settings.js
 import { keyFields } from '../vault/new-key.js'
 import { ADDRESSES, type Address } from '../vault/seal.js'
 import { Vault } from '../vault/vault.js'
-import { nextInTurn, openForProvider } from './keys.js'
+import { openForProvider } from './keys.js'
 import { BUILT_IN_BASE_URLS, providerId } from './known-providers.js'
 import { type CredentialView, viewOf } from './list.js'
 import { requirePrivate } from './privacy.js'
@@ -152,8 +152,7 @@ export async function addCredential(context: StoreContext, input: CredentialInpu
       problem: `${provider} has no base URL.`,
       next: { command: ['provider', 'set', provider, '--base-url', '<url>'], to: 'set one' },
     })
-  const next = nextInTurn(name, after.credentials, after.provider ? [after.provider] : [])
-  return viewOf(stored, next?.credential === stored)
+  return viewOf(stored, after.next?.credential === stored)
 }
 
 /** Deletes the credentials that `chosen` picks, with the nodes that hold their metadata, and skills' links to them. */

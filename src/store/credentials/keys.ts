@@ -29,11 +29,12 @@ export async function openCredentials(
 export async function openForProvider(
   context: StoreContext,
   name: string,
-): Promise<{ credentials: Credential[]; provider?: Provider }> {
+): Promise<{ credentials: Credential[]; provider?: Provider; next: ReturnType<typeof nextInTurn> }> {
   const id = providerId(name)
-  const providers = findProvider(context.pod, id).then((provider) => (provider ? [provider] : []))
-  const credentials = await openCredentials(context, (each) => providerOf(each) === id, providers)
-  return { credentials, provider: (await providers)[0] }
+  const reading = findProvider(context.pod, id).then((provider) => (provider ? [provider] : []))
+  const credentials = await openCredentials(context, (each) => providerOf(each) === id, reading)
+  const providers = await reading
+  return { credentials, provider: providers[0], next: nextInTurn(name, credentials, providers) }
 }
 
 /** The credential whose turn it is. One in a locked vault keeps its turn, so that another account does not pay for it. */
@@ -90,11 +91,11 @@ export function keyLocked({ id, locked }: Credential): SkillpodError {
 
 /** `openForProvider` for a request that is about to be sent. It throws if the key whose turn it is is locked. */
 export async function readKeysFor(context: StoreContext, name: string): ReturnType<typeof openForProvider> {
-  const { credentials, provider } = await openForProvider(context, name)
-  const next = nextInTurn(name, credentials, provider ? [provider] : [])?.credential
-  if (next?.locked) throw keyLocked(next)
+  const opened = await openForProvider(context, name)
+  const { credentials, next } = opened
+  if (next?.credential.locked) throw keyLocked(next.credential)
   // With no key left, the caller's error gives these reasons.
   for (const refused of next ? credentials.filter(({ sealProblem }) => sealProblem) : [])
     context.machine.report.warn({ code: 'damaged', subject: refused.id, ...keyRefused(refused) })
-  return { credentials, provider }
+  return opened
 }

@@ -6,7 +6,7 @@ import { readSettings, type SkillSettings } from '../settings.js'
 import { describeRoutes } from '../vault/seal.js'
 import { nextInTurn, noCredential, openCredentials, openForProvider } from './keys.js'
 import { maskKey, maskUrl } from './mask.js'
-import { providersAmong, readProviderDocuments } from './provider-records.js'
+import { readProviders } from './provider-records.js'
 import { type Credential, credentialId, whyUnusable } from './records.js'
 import { providerOf } from './select.js'
 import { skillKeyId } from './skill-keys.js'
@@ -75,9 +75,8 @@ export async function linkedCredentials(context: StoreContext): Promise<Set<stri
 }
 
 export async function listCredentials(context: StoreContext): Promise<CredentialView[]> {
-  const { pod } = context
   const damage: Damage[] = []
-  const reading = readProviderDocuments(pod).then((documents) => providersAmong(pod, documents, damage))
+  const reading = readProviders(context.pod, damage)
   const [credentials, providers] = await Promise.all([openCredentials(context, () => true, reading, damage), reading])
   warnOfDamage(context, damage)
   const locked = credentials.find((each) => each.locked)?.locked
@@ -98,8 +97,7 @@ export async function listCredentials(context: StoreContext): Promise<Credential
 
 /** The credential that the provider's next request would take. Asking does not count as a use. */
 export async function selectCredential(context: StoreContext, name: string): Promise<SelectionView> {
-  const { credentials, provider } = await openForProvider(context, name)
-  const selected = nextInTurn(name, credentials, provider ? [provider] : [])
+  const { credentials, next: selected } = await openForProvider(context, name)
   if (!selected) throw noCredential(name, credentials)
   return {
     credentialId: selected.credential.id,

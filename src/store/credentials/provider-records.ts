@@ -34,6 +34,10 @@ export async function readProviderDocuments(pod: PodClient): Promise<Document[]>
   return Promise.all((await providerDocumentUrls(pod)).map((url) => salvageDocument(pod, url)))
 }
 
+export async function readProviders(pod: PodClient, damage?: Damage[]): Promise<Provider[]> {
+  return providersAmong(pod, await readProviderDocuments(pod), damage)
+}
+
 /** Found by id, never by a credential's link: a root-relative one points outside a Pod that has a path. */
 export async function findProvider(pod: PodClient, id: string): Promise<Provider | undefined> {
   const among = (documents: Document[]): Provider | undefined =>
@@ -54,7 +58,7 @@ export async function generationOfPod(context: StoreContext): Promise<Generation
   const { pod } = context
   return (
     generationAmong(await readCredentials(pod)) ??
-    generationAmong(providersAmong(pod, await readProviderDocuments(pod))) ??
+    generationAmong(await readProviders(pod)) ??
     ((await listAgents(context)).some(({ layout }) => layout === 'newer') ? 'newer' : 'older')
   )
 }

@@ -12,7 +12,13 @@ import { changeProvider, type Provider, type ProviderFields, providersIn, provid
 import { BUILT_IN_BASE_URLS, providerId } from './known-providers.js'
 import { maskUrl } from './mask.js'
 import { requirePrivate } from './privacy.js'
-import { findProvider, generationOfPod, providersAmong, readProviderDocuments } from './provider-records.js'
+import {
+  findProvider,
+  generationOfPod,
+  providersAmong,
+  readProviderDocuments,
+  readProviders,
+} from './provider-records.js'
 import { readCredentials } from './records.js'
 import { isRoundRobin, providerOf } from './select.js'
 
@@ -45,7 +51,7 @@ function viewOf({ id, name, baseUrl, proxyUrl, rotationPolicy, defaultModel }: P
 
 export async function listProviders(context: StoreContext): Promise<ProviderView[]> {
   const damage: Damage[] = []
-  const providers = providersAmong(context.pod, await readProviderDocuments(context.pod), damage)
+  const providers = await readProviders(context.pod, damage)
   warnOfDamage(context, damage)
   return providers.map(viewOf)
 }

@@ -47,8 +47,7 @@ export function providerOf({ provider, id }: AIConfigCredential): string {
   return providerId(trimmed(provider) ?? id ?? '')
 }
 
-/** @internal */
-export function serviceOf({ service }: AIConfigCredential): string {
+function serviceOf({ service }: AIConfigCredential): string {
   return word(service) ?? 'ai'
 }
 

@@ -149,9 +149,7 @@ export async function backUp(
     ])
     await copy(layout.skills)
   })
-  const [sealedKeys, plainKeys] = [
-    keys.filter(({ sealed }) => sealed).length,
-    keys.filter(({ apiKey }) => apiKey).length,
-  ]
+  const sealedKeys = keys.filter(({ sealed }) => sealed).length
+  const plainKeys = keys.filter(({ apiKey }) => apiKey).length
   return { skills: skills.length, agents: agents.length, resources: resources.length, bytes, sealedKeys, plainKeys }
 }

@@ -182,10 +182,8 @@ export async function collectGarbage(
   const outcomes = await Promise.all(
     going.map((candidate) => (dryRun ? 'deleted' : deleteRevision(context, candidate))),
   )
-  const [deleted, refused] = [
-    going.filter((_, at) => outcomes[at] === 'deleted'),
-    going.filter((_, at) => outcomes[at] === 'refused'),
-  ]
+  const deleted = going.filter((_, at) => outcomes[at] === 'deleted')
+  const refused = going.filter((_, at) => outcomes[at] === 'refused')
   if (refused.length > 0) {
     const url = refused[0]?.parts[0]?.url
     const problem = `The Pod refused to delete ${plural(refused.length, 'revision')} that nothing needs, such as ${url}.`

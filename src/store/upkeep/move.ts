@@ -38,15 +38,11 @@ export const refragment =
 
 /** Carries resources from one Pod to the same paths in another. What the target has already wins, unless forced. */
 export class Move {
-  readonly from: StoreContext
-  readonly to: StoreContext
-  readonly force: boolean
-
-  constructor(from: StoreContext, to: StoreContext, force: boolean) {
-    this.from = from
-    this.to = to
-    this.force = force
-  }
+  constructor(
+    readonly from: StoreContext,
+    readonly to: StoreContext,
+    readonly force: boolean,
+  ) {}
 
   /** An IRI as it is in the target. */
   iri(value: string): string {

@@ -1,7 +1,7 @@
 import type { Quad } from '../../solid/rdf/graph.js'
 import { applyTo, type Change, combine } from '../../solid/rdf/triples.js'
 import { requirePrivate } from '../credentials/privacy.js'
-import { providersAmong, readProviderDocuments } from '../credentials/provider-records.js'
+import { readProviders } from '../credentials/provider-records.js'
 import { credentialsUrl } from '../credentials/records.js'
 import { salvageDocument } from '../damage.js'
 import { type Credential, changeCredential, credentialsIn } from '../linx/credentials.js'
@@ -30,12 +30,11 @@ async function sealPlainKeys(
 ): Promise<Change[]> {
   const key = plain.length > 0 ? await vault.sealingKey() : undefined
   if (!key) return []
-  const [opened, documents] = await Promise.all([vault.open(), readProviderDocuments(from.pod)])
+  const [opened, providers] = await Promise.all([vault.open(), readProviders(from.pod)])
   for (const { id, apiKey, resource } of plain)
     if (opened.some(({ seal }) => seal?.id === id && seal.key === apiKey)) leftOut.add(resource.iri)
   const arriving = plain.filter(({ resource }) => !leftOut.has(resource.iri))
   warnOfLossToLinx(to, arriving)
-  const providers = providersAmong(from.pod, documents)
   return Promise.all(arriving.map((each) => sealInPlace(key.secret, each, providers)))
 }
 

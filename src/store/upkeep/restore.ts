@@ -22,11 +22,6 @@ import { Move } from './move.js'
 import { keysToRestore } from './restore-keys.js'
 import { type Restored, restoreSkills } from './restore-skills.js'
 
-export interface RestoreOptions {
-  /** Replace what the Pod has under the same names. */
-  force?: boolean
-}
-
 function comparable(agent: Agent): unknown {
   const { url, modified, assignments, ...fields } = describeAgent(agent)
   return JSON.stringify({ ...fields, assignments: assignments.map(({ plainUrl, ...assignment }) => assignment) })
@@ -104,12 +99,11 @@ async function restoreSettings(move: Move, report: Restored[]): Promise<void> {
   await updateSettings(move.to, [...wanted.keys()], (settings, name) => wanted.get(name) ?? settings)
 }
 
-/** Merges a backup into a Pod at any address. It removes nothing, and can be run again after an interruption. */
-export async function restore(
-  to: StoreContext,
-  file: string,
-  { force = false }: RestoreOptions = {},
-): Promise<Restored[]> {
+/**
+ * Merges a backup into a Pod at any address. It removes nothing, and can be run again after an interruption. With
+ * `force`, it replaces what the Pod has under the same names.
+ */
+export async function restore(to: StoreContext, file: string, { force = false } = {}): Promise<Restored[]> {
   const dir = await makeTempFolder(tmpdir(), 'restore')
   try {
     const { connection } = await openBackup(file, dir)

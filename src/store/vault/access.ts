@@ -26,14 +26,12 @@ export async function keyFrom(secret: string, record: VaultRecord | undefined): 
 
 /** A vault's key, and what it has opened so far, so that a request pays for no decryption. */
 export class VaultKey {
-  readonly secret: string
-  readonly source: KeySource
   readonly #opened = new Map<string, Promise<string | undefined>>()
 
-  constructor(secret: string, source: KeySource) {
-    this.secret = secret
-    this.source = source
-  }
+  constructor(
+    readonly secret: string,
+    readonly source: KeySource,
+  ) {}
 
   /** Undefined if it was not sealed with this key. */
   open(sealed: string): Promise<string | undefined> {

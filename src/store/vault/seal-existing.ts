@@ -1,7 +1,7 @@
 import { updateDocument } from '../../solid/documents.js'
 import type { Change } from '../../solid/rdf/triples.js'
 import type { StoreContext } from '../context.js'
-import { providersAmong, readProviderDocuments } from '../credentials/provider-records.js'
+import { readProviders } from '../credentials/provider-records.js'
 import { credentialsUrl } from '../credentials/records.js'
 import { providerOf } from '../credentials/select.js'
 import { DAMAGED_COPY } from '../damage.js'
@@ -59,7 +59,7 @@ export async function sealExistingKeys(context: StoreContext, key: string, befor
   const { pod } = context
   warnOfLossToLinx(context, before.filter(canBeSealed))
   await warnOfWhatStays(context, before)
-  const providers = providersAmong(pod, await readProviderDocuments(pod))
+  const providers = await readProviders(pod)
   const sealed = new Map<string, SealedKey>()
   const seal = (credential: Credential): Promise<Change> => {
     const { id, service } = credential

@@ -1,5 +1,6 @@
 import { posix } from 'node:path'
 import { unescape as percentDecode } from 'node:querystring'
+import { foldersAbove } from '../../paths.js'
 import { SKILL_FILE, type Skill } from '../../types.js'
 import { blocksOf, isMarkdownPath } from '../markdown.js'
 import type { Problem } from '../report.js'
@@ -29,18 +30,10 @@ function* linksIn(markdown: string): Generator<[target: string, offset: number]>
   }
 }
 
-/** Every file and folder of a skill. */
-function pathsOf({ files }: Skill): Set<string> {
-  const paths = new Set(['.'])
-  for (const file of files) {
-    for (let path = file.path.normalize(); !paths.has(path); path = posix.dirname(path)) paths.add(path)
-  }
-  return paths
-}
-
 /** Links, entry points and mentions that name a file which the skill lacks. */
 export function checkLinks(skill: Skill): Problem[] {
-  const paths = pathsOf(skill)
+  const files = skill.files.map(({ path }) => path.normalize())
+  const paths = new Set([...files, ...files.flatMap(foldersAbove)])
   const has = (path: string): boolean => paths.has(posix.normalize(path).replace(/\/$/, '').normalize())
   const problems = skill.meta.entryPoints
     .filter(({ script }) => !has(script))
