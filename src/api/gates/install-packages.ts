@@ -20,8 +20,7 @@ import {
   requestsIn,
 } from '../../run/packages/sets.js'
 import { writeFiles } from '../../skill/archive.js'
-import { textOf } from '../../skill/audit/text.js'
-import { jsonIn } from '../../skill/json.js'
+import { jsonIn, textOf } from '../../skill/audit/text.js'
 import type { SkillFile } from '../../skill/types.js'
 import type { InstallStep } from './install-plan.js'
 

@@ -1,7 +1,5 @@
 // Where Google's API differs from the others'.
-
 import { isRecord } from '../../base/text.js'
-import { jsonIn } from '../../skill/json.js'
 
 const VERSION = /^v\d+((alpha|beta)\d*)?$/
 const BEFORE_VERSION = new Set(['upload', 'download'])
@@ -18,8 +16,14 @@ export function googlePath(base: string[], path: string[]): string[] | undefined
 
 /** Google refuses a wrong or expired key with 400, as it does a bad request. Only the body tells them apart. */
 export function reportsDeadKey(body: string): boolean {
+  let parsed: unknown
+  try {
+    parsed = JSON.parse(body)
+  } catch {
+    return false
+  }
   // Streaming methods, and those in OpenAI's protocol, put the error in a list. The latter give no details.
-  const [first] = [jsonIn(body)].flat()
+  const [first] = [parsed].flat()
   const { details = [], message } =
     isRecord(first) && isRecord(first.error) ? first.error : ({} as Record<string, unknown>)
   return (
@@ -30,7 +34,8 @@ export function reportsDeadKey(body: string): boolean {
 
 /** An upload goes on at an address that its first reply gives. That must be the proxy's too, since the key is here. */
 export function keepUploadInProxy(headers: Headers, sentTo: URL, proxyUrl: string): void {
-  const next = URL.parse(headers.get(UPLOAD_URL) ?? '')
+  const given = headers.get(UPLOAD_URL) ?? ''
+  const next = URL.canParse(given) ? new URL(given) : undefined
   const start = next?.pathname.lastIndexOf('/upload/') ?? -1
   if (next?.origin === sentTo.origin && start >= 0)
     headers.set(UPLOAD_URL, proxyUrl + next.pathname.slice(start) + next.search)

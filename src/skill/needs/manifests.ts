@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import { isRecord } from '../../base/text.js'
-import { jsonIn } from '../json.js'
+import { jsonIn } from '../audit/text.js'
 import { normalizePackage } from './python-names.js'
 
 export type PackageKind = 'npm' | 'pip'

@@ -1,9 +1,8 @@
 import { existsSync, statSync } from 'node:fs'
 import { homedir } from 'node:os'
-import { join, resolve } from 'node:path'
+import { join, resolve, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { SkillpodError } from '../../base/errors.js'
-import { withSlashes } from '../../base/paths.js'
 import { forgeLink } from './forge-links.js'
 import { folderDescribedBy } from './plugins.js'
 import { withoutSecrets } from './secrets.js'
@@ -45,7 +44,7 @@ function unreadable(source: string): SkillpodError {
 function locatePath(path: string, preferGit: boolean): Address {
   const stats = existsSync(path) ? statSync(path) : undefined
   if (!stats) throw new SkillpodError('not-found', `${path} does not exist. ${FORMS}`)
-  const described = folderDescribedBy(withSlashes(path))
+  const described = folderDescribedBy(path.split(sep).join('/'))
   if (described) return locatePath(resolve(described), preferGit)
   if (stats.isFile()) return { kind: 'file', path }
   if (!stats.isDirectory()) throw unreadable(path)

@@ -2,7 +2,6 @@ import pLimit from 'p-limit'
 import { sha256 } from '../../base/digest.js'
 import { SkillpodError } from '../../base/errors.js'
 import { compareText, isRecord } from '../../base/text.js'
-import { jsonIn } from '../../skill/json.js'
 import { dismissReaders, sealFolder } from '../../solid/access.js'
 import type { Grant } from '../../solid/access-rules.js'
 import { listContainer, type Member } from '../../solid/documents.js'
@@ -50,10 +49,13 @@ function indexOf(members: CatalogEntry[]): string {
 /** The names in a folder's index; undefined if it has none that can be read. */
 export async function publishedNames({ pod, layout }: StoreContext, name: string): Promise<string[] | undefined> {
   const fetched = await pod.get(folderOf(layout, name) + FILES + INDEX)
-  const index = jsonIn(fetched?.bytes.toString() ?? '')
-  // Missing or damaged: the next write of the folder replaces it.
-  if (!isRecord(index) || !Array.isArray(index.skills)) return undefined
-  return index.skills.flatMap((skill) => (isRecord(skill) && typeof skill.name === 'string' ? skill.name : []))
+  try {
+    const { skills } = JSON.parse(fetched?.bytes.toString() ?? '') as { skills: unknown[] }
+    return skills.flatMap((skill) => (isRecord(skill) && typeof skill.name === 'string' ? skill.name : []))
+  } catch {
+    // Missing or damaged: the next write of the folder replaces it.
+    return undefined
+  }
 }
 
 const isOurs = ({ name, isContainer }: Member): boolean => !isContainer && (name === INDEX || ARCHIVE.test(name))

@@ -4,7 +4,6 @@ import { listContainer } from '../../solid/documents.js'
 import { TURTLE } from '../../solid/rdf/turtle.js'
 import type { PodRequest } from '../../solid/transport.js'
 import { contextWith, type StoreContext } from '../context.js'
-import { ignorePodFailure } from '../search/packs.js'
 
 const ABSENT: Fetched = { status: 404, headers: new Map(), bytes: Buffer.alloc(0) }
 
@@ -22,12 +21,10 @@ class ReadOnceClient extends PodClient {
 
   /** Lists a container, so that the folders which it lacks are not asked for. An empty listing is not relied on. */
   async survey(container: string): Promise<void> {
-    const members = await listContainer(this, container).catch(ignorePodFailure)
-    if (members?.length)
-      this.#listings.set(
-        container,
-        members.map(({ url }) => url),
-      )
+    // If it cannot be listed, each reader asks for itself, and reports its own failure.
+    const members = await listContainer(this, container).catch(() => [])
+    const urls = members.map(({ url }) => url)
+    if (urls.length > 0) this.#listings.set(container, urls)
   }
 
   override async request(request: PodRequest): Promise<Fetched> {

@@ -7,7 +7,6 @@ import { deleteFromKeychain, saveToKeychain } from '../../base/keychain.js'
 import type { Machine } from '../../base/machine.js'
 import { writePrivateFile } from '../../base/private-files.js'
 import { isRecord } from '../../base/text.js'
-import { jsonIn } from '../../skill/json.js'
 
 /** What a machine remembers of one Pod's vault. Whoever can write to the Pod cannot change it. */
 export interface VaultState {
@@ -35,8 +34,13 @@ export const statePath = (machine: Machine, root: string): string =>
 
 /** A file that is damaged counts as a locked vault. */
 export async function readState(path: string): Promise<VaultState> {
-  const state = jsonIn((await readFile(path, 'utf8').catch(ignoreMissing)) ?? '{}')
-  return isRecord(state) ? state : { id: UNKNOWN_ID }
+  const text = (await readFile(path, 'utf8').catch(ignoreMissing)) ?? '{}'
+  try {
+    const state: unknown = JSON.parse(text)
+    return isRecord(state) ? state : { id: UNKNOWN_ID }
+  } catch {
+    return { id: UNKNOWN_ID }
+  }
 }
 
 export async function updateState(path: string, changes: VaultState): Promise<void> {
