@@ -14,7 +14,9 @@ export function resolveText(text: string, file: string, place: Place & { dir: st
     const sibling = from === 'root' || normal.startsWith('../') ? find({ file, from, path: normal }) : undefined
     return sibling && sibling.name !== place.name ? posix.join('..', sibling.name, sibling.path) : undefined
   }
-  return resolvePlaceholders(text, place, beside).replace(UPWARD, (whole: string, offset: number, resolved: string) => {
+  const resolved = resolvePlaceholders(text, place, beside)
+  if (!resolved.includes('../')) return resolved
+  return resolved.replace(UPWARD, (whole: string, offset: number) => {
     if (resolved[offset - 1] === '/') return whole
     const written = withoutFullStop(whole)
     const path = fromSkillFolder(place, file, written)
