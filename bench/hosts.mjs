@@ -11,7 +11,7 @@ import { beside, race, runProgram, within, withinMs } from './measure.mjs'
 import { CLI, nameOf, newDir, newPod, prose, settle, skillText, writeFolder } from './rig.mjs'
 
 const SIZE = 100
-const ROUNDS = 7
+const ROUNDS = 11
 const HOSTS = { claude: 'Claude Code', codex: 'Codex' }
 const INSTALLED_IN = { claude: '.claude/skills', codex: '.agents/skills' }
 const FILES = Object.fromEntries(
@@ -109,11 +109,17 @@ async function compareHost(host, bin, pod) {
   const title = HOSTS[host]
   within(`${title}, connected: to its first request`, times.connected.start, 'plain folders', times.plain.start, 1.1)
   beside('Floor: plain folders, and a Node that does nothing', times.idle.start, 'plain folders', times.plain.start)
-  within('The same under `skillpod run`', times.run.start, 'plain folders', times.plain.start, 1.3)
+  within(`${title} under \`skillpod run\``, times.run.start, 'plain folders', times.plain.start, 1.3)
   beside('Floor: a Node that writes 100 files and starts it', times.launched.start, 'plain folders', times.plain.start)
   withinMs('From choosing a cached skill to the next request', times.connected.load, 'plain', times.plain.load, 100)
   withinMs('Floor: that Node, and the four requests', times.idle.load + times.check, 'plain', times.plain.load)
-  withinMs('Not cached', times.uncached.load, 'plain and one GET', times.plain.load + times.get, 100)
+  withinMs(
+    'From choosing one that is not cached',
+    times.uncached.load,
+    'plain and one GET',
+    times.plain.load + times.get,
+    100,
+  )
 }
 
 async function timeToTools(args, { cwd, env }) {
