@@ -182,6 +182,6 @@ export async function end(rig) {
     await makeBusyDay(rig.busyPod)
   }
   const [quiet, busy] = [await newMachine(newDir(), rig.hostsPod), await newMachine(newDir(), rig.busyPod)]
-  const times = await race(5, { quiet: () => timeToEnd(quiet), busy: () => timeToEnd(busy) })
+  const times = await race(11, { quiet: () => timeToEnd(quiet), busy: () => timeToEnd(busy) })
   beside('The end of a run, after 5,000 that day', times.busy, 'after a few', times.quiet)
 }
