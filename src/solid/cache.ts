@@ -28,6 +28,11 @@ export interface CacheOptions {
 
 const MAX_RESOURCES = 5000
 
+/** The reader by which a container's description is kept, apart from the container's own copies. */
+export function ofDescription<T>(reader: Reader<T>): Reader<T> {
+  return { ...reader, id: `${reader.id} description` }
+}
+
 /** Reads metadata, and keeps a parsed copy of it. A copy that is still current saves the download and the parse. */
 export class DocumentCache {
   /** When the oldest copy used offline was fetched. */
@@ -69,8 +74,7 @@ export class DocumentCache {
 
   /** Reads a container's description. It is kept under the container's URL, since servers announce changes by that. */
   readDescription<T>(container: string, reader: Reader<T>): Promise<T> {
-    const ofDescription = { ...reader, id: `${reader.id} description` }
-    return this.#read(container, ofDescription, () => descriptionUrl(this.#pod, container))
+    return this.#read(container, ofDescription(reader), () => descriptionUrl(this.#pod, container))
   }
 
   /** Keeps a document as a write has left it. An outage is then not served from before the write. */

@@ -19,6 +19,7 @@ test('everyday changes take no more requests than they need', async () => {
     unassign: () => agents.unassign('dev', ['b']),
     disable: () => settings.setEnabled(['c'], false),
     remove: () => skills.remove(['c']),
+    'remove an agent': () => agents.remove('dev'),
   }))
     counts[name] = (await requestsDuring(store, change)).length
   expect(counts).toEqual({
@@ -32,5 +33,6 @@ test('everyday changes take no more requests than they need', async () => {
     unassign: 4,
     disable: 4,
     remove: 12,
+    'remove an agent': 9,
   })
 })

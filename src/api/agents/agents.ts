@@ -9,7 +9,7 @@ import { assign, unassign } from '../../store/agents/assign.js'
 import { findAgent } from '../../store/agents/locate.js'
 import { readAgent } from '../../store/agents/read.js'
 import type { Agent, AgentInput } from '../../store/agents/types.js'
-import { assertNoTwin, createAgent, removeAgent, updateAgent } from '../../store/agents/write.js'
+import { assertNoTwin, createAgent, updateAgent } from '../../store/agents/write.js'
 import { readCatalog } from '../../store/skills/catalog.js'
 import { agentOrDefault } from './default-agent.js'
 import {
@@ -123,10 +123,4 @@ export async function agentAndSkills(context: Context, words: string[]): Promise
     (isGlob(word) || (await readCatalog(context)).get(normalizeName(word)) !== undefined)
   if (first !== undefined && !(await isSkill(first))) return { agent: first, skills: rest }
   return { agent: agentOrDefault(undefined, context.machine.env), skills: words }
-}
-
-export async function remove(context: Context, id: string): Promise<void> {
-  await removeAgent(context, id)
-  // An outage is served from the cache, which must not still have it.
-  await findAgent(context, id)
 }

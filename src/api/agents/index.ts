@@ -2,6 +2,7 @@ import { UseCases } from '../use-cases.js'
 
 const agents = () => import('./agents.js')
 const read = () => import('../../store/agents/read.js')
+const write = () => import('../../store/agents/write.js')
 
 /** The agents in the Pod, in any of LinX's layouts, and their assignments. */
 export class Agents extends UseCases {
@@ -33,7 +34,7 @@ export class Agents extends UseCases {
    * Removes an agent and its assignments.
    * @example await store.agents.remove('scribe')
    */
-  remove = this.connected(agents, 'remove')
+  remove = this.connected(write, 'removeAgent')
 
   /**
    * Gives skills to an agent, or changes how it has them. Names may be globs, and `all` and `source` choose too. If one

@@ -1,22 +1,34 @@
 import { SkillpodError } from '../../base/errors.js'
 import { compareText } from '../../base/text.js'
+import { ofDescription } from '../../solid/cache.js'
 import { listContainer, type Member } from '../../solid/documents.js'
+import { Graph } from '../../solid/rdf/graph.js'
 import type { StoreContext } from '../context.js'
 import { checkedReader, reported, salvageBytes } from '../damage.js'
 import { type AgentLocation, locationsOf, parseAgent } from '../linx/agents.js'
 import type { AgentRecord } from './types.js'
 
+const readerFor = (location: AgentLocation) =>
+  checkedReader('agent-2', (bytes, url, damage) => parseAgent(salvageBytes(bytes, url), url, location, damage))
+
 /** The record at one location, a deleted one included. */
 export async function readRecordAt(context: StoreContext, location: AgentLocation): Promise<AgentRecord | undefined> {
   const { cache } = context
-  const reader = checkedReader('agent-2', (bytes, url, damage) =>
-    parseAgent(salvageBytes(bytes, url), url, location, damage),
-  )
+  const reader = readerFor(location)
   const isDescription = location.layout === 'newer'
   return reported(
     context,
     await (isDescription ? cache.readDescription(location.home, reader) : cache.read(location.document, reader)),
   )
+}
+
+/** Has the cache know of no such agent, so that an outage cannot bring it back. */
+export async function keepAsGone({ cache, layout }: StoreContext, id: string): Promise<void> {
+  const { usual, others } = locationsOf(layout, id)
+  for (const location of [usual, ...others]) {
+    const reader = location.layout === 'newer' ? ofDescription(readerFor(location)) : readerFor(location)
+    await cache.keep({ url: location.document, exists: false, graph: new Graph() }, reader)
+  }
 }
 
 /** Other apps choose ids freely, so any that is one path segment can be looked up. */

@@ -18,7 +18,15 @@ import { readBindings, removeBinding } from '../linx/bindings.js'
 import { ensureContact, updateContact } from '../linx/contact.js'
 import { TIMES, withTimes } from '../linx/times.js'
 import { type AssignmentsDraft, updateAssignments } from './assignments.js'
-import { findAgent, isUsableId, listAgentFolders, noSuchAgent, readRecordAt, requireAgent } from './locate.js'
+import {
+  findAgent,
+  isUsableId,
+  keepAsGone,
+  listAgentFolders,
+  noSuchAgent,
+  readRecordAt,
+  requireAgent,
+} from './locate.js'
 import { completeAgent } from './read.js'
 import type { Agent, AgentInput, AgentRecord } from './types.js'
 
@@ -166,4 +174,5 @@ export async function removeAgent(context: StoreContext, id: string): Promise<vo
   if (isOursAlone) await pod.delete(agent.document)
   else await writeProfile(context, agent, { [DELETED_AT]: new Date(), ...writeChanges(PROFILE, { enabled: false }) })
   await clearLocation(context, agent)
+  await keepAsGone(context, id)
 }
