@@ -9,6 +9,7 @@ import tar from 'tar-stream'
 import { bytesOf } from '../base/bytes.js'
 import { codeOf, SkillpodError } from '../base/errors.js'
 import { enforceLimit, type Limits } from '../base/limits.js'
+import { mayHoldPaths } from './needs/texts.js'
 import { assertSafePath, findClash, pathInside } from './paths.js'
 import { byPath } from './revision.js'
 import type { SkillFile } from './types.js'
@@ -20,6 +21,8 @@ export interface UnpackedFile {
   path: string
   size: number
   executable: boolean
+  /** Present for a small file that a load will look through, which saves reading it back. */
+  bytes?: Buffer
 }
 
 const GZIP_OS_BYTE = 9
@@ -94,15 +97,20 @@ function explainClash(error: unknown, path: string, earlier: string[]): unknown 
 export function unpackArchive(archive: Chunks, dir: string, limits: Limits): Promise<UnpackedFile[]> {
   const folders = new Set<string>()
   const written: string[] = []
-  return eachFile(archive, limits, async ({ path, size, executable }, content) => {
+  return eachFile(archive, limits, async (file, content) => {
+    const { path, size, executable } = file
     const target = pathInside(dir, path)
     try {
       if (!folders.has(dirname(target))) mkdirSync(dirname(target), { recursive: true })
       folders.add(dirname(target))
       const mode = fileMode(executable)
       if (size > STREAM_ABOVE_BYTES) await pipeline(content, createWriteStream(target, { mode, flags: 'wx' }))
-      // For a small file, three trips to the thread pool would cost more than the write.
-      else writeFileSync(target, await bytesOf(content), { mode, flag: 'wx' })
+      else {
+        const bytes = await bytesOf(content)
+        // For a small file, three trips to the thread pool would cost more than the write.
+        writeFileSync(target, bytes, { mode, flag: 'wx' })
+        if (mayHoldPaths(path)) file.bytes = bytes
+      }
     } catch (error) {
       throw explainClash(error, path, written)
     }

@@ -7,6 +7,7 @@ import type { ResolvedSkill } from '../../run/evaluate.js'
 import { resolveFolder, resolveInstructions } from '../../run/load/prepare.js'
 import { plainVariables, secretVariables } from '../../run/skill-settings.js'
 import type { Visibility } from '../../run/visibility.js'
+import type { UnpackedFile } from '../../skill/archive.js'
 import { OPENAI_FILE, SKILL_FILE } from '../../skill/types.js'
 import type { StoreContext } from '../../store/context.js'
 import { fetchInstructions } from '../../store/search/instructions.js'
@@ -44,16 +45,17 @@ function isOneFile({ host, skill }: Placement): boolean {
   return skill.stored?.fileCount === 1 && host.preview === 'instructions'
 }
 
-async function unpack(placement: Placement, at: string): Promise<string[]> {
+async function unpack(placement: Placement, at: string): Promise<UnpackedFile[]> {
   const { skill } = placement
-  if (!skill.stored || !isOneFile(placement)) return (await skill.unpack(at)).map(({ path }) => path)
-  writeFileSync(join(at, SKILL_FILE), await instructionsFor(placement, skill.stored))
-  return [SKILL_FILE]
+  if (!skill.stored || !isOneFile(placement)) return skill.unpack(at)
+  const bytes = Buffer.from(await instructionsFor(placement, skill.stored))
+  writeFileSync(join(at, SKILL_FILE), bytes)
+  return [{ path: SKILL_FILE, size: bytes.length, executable: false, bytes }]
 }
 
 async function writeWhole(placement: Placement, at: string): Promise<Facts> {
   const { view, skill, dir } = placement
-  const where = { at, dir, files: await unpack(placement, at), usable: view.visibility.forUser }
+  const where = { at, dir, unpacked: await unpack(placement, at), usable: view.visibility.forUser }
   const { needs, siblings, variables, sets, changed } = await resolveFolder(view.context, skill, where)
   const linesOf = async ([path, stored]: [string, Uint8Array]) =>
     changedLines(await readFile(join(at, path), 'utf8'), Buffer.from(stored).toString())

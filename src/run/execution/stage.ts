@@ -39,8 +39,9 @@ export interface CleanFolders {
 async function unpackInto(run: Run, parent: string, skill: ResolvedSkill): Promise<StagedSkill> {
   const dir = join(parent, 'skills', skill.name)
   await mkdir(dir, { recursive: true })
-  const files = (await skill.unpack(dir)).map(({ path }) => path)
-  const prepared = await resolveFolder(run.context, skill, { at: dir, dir, files, usable: run.visibility.forUser })
+  const unpacked = await skill.unpack(dir)
+  const files = unpacked.map(({ path }) => path)
+  const prepared = await resolveFolder(run.context, skill, { at: dir, dir, unpacked, usable: run.visibility.forUser })
   return { ...prepared, skill, dir, files }
 }
 

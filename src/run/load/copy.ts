@@ -58,8 +58,9 @@ export async function makeCopy(run: Run, skill: ResolvedSkill, assertWanted: () 
   const { name } = skill
   const dir = folder.dirOf(name)
   const fill = async (at: string) => {
-    const files = (await skill.unpack(at)).map(({ path }) => path)
-    return { files, ...(await resolveFolder(context, skill, { at, files, dir, usable: run.visibility.forUser })) }
+    const unpacked = await skill.unpack(at)
+    const prepared = await resolveFolder(context, skill, { at, unpacked, dir, usable: run.visibility.forUser })
+    return { ...prepared, files: unpacked.map(({ path }) => path) }
   }
   const prepared = await folder.swapIn(name, fill, assertWanted)
   const written = [new WrittenFiles(name, dir, prepared.files, keptFolder(context, skill, run.agent.id))]

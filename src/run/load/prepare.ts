@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer'
-import { readFileSync, statSync, writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
+import type { UnpackedFile } from '../../skill/archive.js'
 import { isMarkdownPath } from '../../skill/audit/markdown.js'
 import { isAside, manifestKind } from '../../skill/needs/manifests.js'
 import { placeholderVariables } from '../../skill/needs/placeholders.js'
@@ -56,17 +57,17 @@ function finderFor(skill: ResolvedSkill, usable: ResolvedSkill[], found: Set<str
 export async function resolveFolder(
   context: StoreContext,
   skill: ResolvedSkill,
-  { at, files, dir, usable }: Pick<Destination, 'dir' | 'usable'> & { at: string; files: string[] },
+  { at, unpacked, dir, usable }: Pick<Destination, 'dir' | 'usable'> & { at: string; unpacked: UnpackedFile[] },
 ): Promise<PreparedFolder> {
+  const files = unpacked.map(({ path }) => path)
   // Small files are read synchronously, since the thread pool would cost more than the reads.
   const read = (path: string): Buffer => readFileSync(join(at, path))
-  const isText = (path: string): boolean =>
-    path === SKILL_FILE ||
-    (Boolean(mayHoldPaths(path) || manifestKind(path)) && statSync(join(at, path)).size <= LARGEST_TEXT_BYTES)
-  const texts = new Map(files.filter(isText).map((path) => [path, read(path)]))
-  const unpacked = async (): Promise<SkillFile[]> =>
+  const isText = ({ path, size }: UnpackedFile): boolean =>
+    path === SKILL_FILE || (Boolean(mayHoldPaths(path) || manifestKind(path)) && size <= LARGEST_TEXT_BYTES)
+  const texts = new Map(unpacked.filter(isText).map(({ path, bytes }) => [path, bytes ?? read(path)]))
+  const readTexts = async (): Promise<SkillFile[]> =>
     files.map((path) => ({ path, bytes: texts.get(path) ?? new Uint8Array(), executable: false }))
-  const needs = await needsOf(context, { ...skill, read: unpacked }, usable)
+  const needs = await needsOf(context, { ...skill, read: readTexts }, usable)
   const sets = packageSets(context.machine, needs, { paths: files, read })
 
   const siblings = new Set(needs.siblings)
