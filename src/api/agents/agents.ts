@@ -1,4 +1,4 @@
-import { SkillpodError } from '../../base/errors.js'
+import { codeOf, SkillpodError } from '../../base/errors.js'
 import { parseInput } from '../../base/parse-input.js'
 import { isRecord } from '../../base/text.js'
 import type { Context } from '../../run/worker.js'
@@ -79,6 +79,12 @@ export async function assignSkills(
   return [...names, ...siblings]
 }
 
+function warnOfDiscovery({ machine }: Context, id: string): void {
+  const next = { command: ['disable', '<skill>', '--agent', id], to: 'keep one from it' }
+  const problem = `${id} gets every skill by auto-discovery, assigned or not.`
+  machine.report.warn({ code: 'auto-discovered', subject: id, problem, next })
+}
+
 /** Returns the names that were taken away. */
 export async function unassignSkills(
   context: Context,
@@ -88,15 +94,18 @@ export async function unassignSkills(
 ): Promise<string[]> {
   const selection = parseInput(skillSelection, given, 'The selection')
   const assigned = async () => (await readAgent(context, id)).assignments.map(({ skill }) => skill)
-  const names = await selectSkills(context, skills, selection, { names: assigned, whose: id })
-  const agent = await unassign(context, id, names)
-  if (agent.autoDiscover) {
-    const next = { command: ['disable', '<skill>', '--agent', id], to: 'keep one from it' }
-    const problem = `${id} gets every skill by auto-discovery, assigned or not.`
-    context.machine.report.warn({ code: 'auto-discovered', subject: id, problem, next })
-  } else if (agent.assignments.length > 0)
-    await (await import('../gates/siblings.js')).warnOfDependents(context, names, agent)
-  return names
+  try {
+    const names = await selectSkills(context, skills, selection, { names: assigned, whose: id })
+    const agent = await unassign(context, id, names)
+    if (agent.autoDiscover) warnOfDiscovery(context, id)
+    else if (agent.assignments.length > 0)
+      await (await import('../gates/siblings.js')).warnOfDependents(context, names, agent)
+    return names
+  } catch (error) {
+    // A skill that is not assigned may still be the agent's.
+    if (codeOf(error) === 'not-found' && (await readAgent(context, id)).autoDiscover) warnOfDiscovery(context, id)
+    throw error
+  }
 }
 
 // Programs rely on these two giving nothing: a promise of names cannot stand where a `Promise<void>` is wanted.

@@ -1,4 +1,4 @@
-// Files are read synchronously: most are small, and a host's start waits while the thread pool would cost more than the reads.
+// Files are read synchronously: a host's start waits for them, and the thread pool would cost more than the reads.
 import { type Dirent, existsSync, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import { sha256 } from '../../base/digest.js'

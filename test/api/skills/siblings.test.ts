@@ -50,3 +50,13 @@ test('assign names what the agent lacks and takes it on request; unassign and re
     'common uses auth, and may no longer work without it.',
   ])
 })
+
+test('unassign says how to keep a skill from an agent that discovers it, whether or not it was assigned', async () => {
+  await store.agents.create('curious', { autoDiscover: true })
+  await store.agents.assign('curious', ['common'])
+  store.warnings.length = 0
+  await store.agents.unassign('curious', ['common'])
+  for (const typed of ['drive', 'dr*'])
+    await expect(store.agents.unassign('curious', [typed])).rejects.toMatchObject({ code: 'not-found' })
+  expect(store.warnings).toEqual(Array(3).fill(expect.stringContaining('--agent curious')))
+})
