@@ -1,3 +1,5 @@
+import { performance } from 'node:perf_hooks'
+
 /** Longer than a file or a local name takes to read, so that requests are on their way by then. */
 const QUIET_MS = 8
 
