@@ -99,6 +99,7 @@ export async function warnOfDependents(context: Context, typed: string[], agent?
   const skills = await skillsInUse(context, agent).catch(() => [])
   const exists = (name: string): boolean => skills.some(({ meta }) => meta.name === name)
   const going = new Set(typed.map(normalizeName).filter((name) => agent || exists(name)))
+  if (going.size === 0) return
   const staying = await needsOfAll(
     context,
     skills.filter(({ meta }) => !going.has(meta.name)),
