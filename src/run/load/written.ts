@@ -19,6 +19,7 @@ import type { Warning } from '../../base/diagnostics.js'
 import { renameSync } from '../../base/files.js'
 import { isWithin } from '../../base/paths.js'
 import { formatBytes } from '../../base/text.js'
+import { foldersAbove } from '../../skill/paths.js'
 import { filesBelow, type KeptFolder } from './kept-files.js'
 import { namePaths } from './name-paths.js'
 
@@ -27,14 +28,14 @@ export const MOST_KEPT = { bytes: 256 * 1024 ** 2, files: 20_000 }
 
 const stampOf = ({ size, mtime, mode }: Stats): string => `${size} ${mtime.getTime()} ${mode}`
 const topOf = (path: string): string => path.replace(/\/.*/, '')
-const foldersAbove = (path: string): string[] => [...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index))
+const foldersOn = (path: string): string[] => foldersAbove(path).filter((folder) => folder !== '.')
 
 const isFolderOrAbsent = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.isDirectory() ?? true
 
 /** Copies a file or a link into place whole. What stands in its way goes, so that no link is ever written through. */
 function copyEntry(fromDir: string, toDir: string, path: string): Stats {
   const [from, to] = [join(fromDir, path), join(toDir, path)]
-  for (const folder of foldersAbove(path)) if (!isFolderOrAbsent(join(toDir, folder))) rmSync(join(toDir, folder))
+  for (const folder of foldersOn(path)) if (!isFolderOrAbsent(join(toDir, folder))) rmSync(join(toDir, folder))
   mkdirSync(dirname(to), { recursive: true, mode: 0o700 })
   const draft = join(dirname(to), `.${randomUUID()}.tmp`)
   try {
@@ -85,7 +86,7 @@ export class WrittenFiles {
       if (stats && stampOf(stats) === here && !this.#own.has(path)) rmSync(join(this.dir, path))
       this.#agreed.delete(path)
     }
-    const ownFolders = new Set([...this.#own.keys()].flatMap(foldersAbove))
+    const ownFolders = new Set([...this.#own.keys()].flatMap(foldersOn))
     for (const [path, stats] of kept) {
       const isTaken = this.#own.has(path) || ownFolders.has(path)
       if (isTaken || this.#agreed.get(path)?.kept === stampOf(stats)) continue
@@ -147,7 +148,7 @@ export class WrittenFiles {
   }
 
   #hasNoLinkAbove(path: string): boolean {
-    return foldersAbove(path).every((folder) => isFolderOrAbsent(join(this.dir, folder)))
+    return foldersOn(path).every((folder) => isFolderOrAbsent(join(this.dir, folder)))
   }
 
   /** A link is kept if it stays in the folder, or leads a virtual environment to its Python. */
