@@ -17,7 +17,6 @@ import type { Invoker } from '../visibility.js'
 export interface StagedSkill extends PreparedFolder {
   skill: ResolvedSkill
   dir: string
-  files: string[]
 }
 
 /** The folders that one execution works with. */
@@ -40,9 +39,8 @@ async function unpackInto(run: Run, parent: string, skill: ResolvedSkill): Promi
   const dir = join(parent, 'skills', skill.name)
   await mkdir(dir, { recursive: true })
   const unpacked = await skill.unpack(dir)
-  const files = unpacked.map(({ path }) => path)
   const prepared = await resolveFolder(run.context, skill, { at: dir, dir, unpacked, usable: run.visibility.forUser })
-  return { ...prepared, skill, dir, files }
+  return { ...prepared, skill, dir }
 }
 
 /** A skill's folder leads to its packages, so a command outside the sandbox can have written there too. */

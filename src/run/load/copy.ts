@@ -20,7 +20,6 @@ import { WrittenFiles } from './written.js'
 export interface SkillCopy extends PreparedFolder {
   skill: ResolvedSkill
   dir: string
-  files: string[]
   checker: NeedChecker
   /** Its own folder first, and then those in which a host has the same skill. */
   written: WrittenFiles[]
@@ -57,11 +56,8 @@ export async function makeCopy(run: Run, skill: ResolvedSkill, assertWanted: () 
   const { context, folder } = run
   const { name } = skill
   const dir = folder.dirOf(name)
-  const fill = async (at: string) => {
-    const unpacked = await skill.unpack(at)
-    const prepared = await resolveFolder(context, skill, { at, unpacked, dir, usable: run.visibility.forUser })
-    return { ...prepared, files: unpacked.map(({ path }) => path) }
-  }
+  const fill = async (at: string): Promise<PreparedFolder> =>
+    resolveFolder(context, skill, { at, unpacked: await skill.unpack(at), dir, usable: run.visibility.forUser })
   const prepared = await folder.swapIn(name, fill, assertWanted)
   const written = [new WrittenFiles(name, dir, prepared.files, keptFolder(context, skill, run.agent.id))]
   const copy: SkillCopy = { ...prepared, skill, dir, written, writers: 0, checker: new NeedChecker(context.machine) }

@@ -31,6 +31,8 @@ export interface Destination {
 
 /** A skill's folder, made fit for use. */
 export interface PreparedFolder {
+  /** Paths relative to the folder. */
+  files: string[]
   instructions: string
   needs: Needs
   /** The skills whose files it uses, whether or not the agent has them. */
@@ -89,7 +91,7 @@ export async function resolveFolder(
     }
   }
   linkPackages(at, files, sets)
-  return { instructions: read(SKILL_FILE).toString(), needs, siblings: [...siblings], changed, variables, sets }
+  return { files, instructions: read(SKILL_FILE).toString(), needs, siblings: [...siblings], changed, variables, sets }
 }
 
 /** For a host that reads a SKILL.md before the skill's other files are fetched: that text, with its paths resolved. */
