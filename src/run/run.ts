@@ -77,8 +77,6 @@ export class Run implements AsyncDisposable {
   readonly events = new EventEmitter<{ change: []; activity: [Activity] }>()
   /** @internal The executions under way, which the run's end waits for. */
   readonly executions = new Set<Promise<unknown>>()
-  /** @internal */
-  hasUsedKeys = false
   /** @internal Made at the first request to the provider. */
   connections?: Connections
   /** @internal Made at the agent's first change to a skill. */
@@ -264,7 +262,6 @@ export class Run implements AsyncDisposable {
     try {
       this.#ending.abort(new SkillpodError('denied', 'This run has ended.'))
       await Promise.allSettled([...this.executions, this.connections?.close()])
-      if (this.hasUsedKeys) await this.context.worker.flushUsage()
       for (const closer of this.#closers.reverse()) await closer()
     } finally {
       await this.copies.removeAll()

@@ -1,6 +1,5 @@
 import pLimit, { type LimitFunction } from 'p-limit'
 import type { Machine } from '../base/machine.js'
-import { endsWithin } from '../base/patience.js'
 import type { SkillSearch } from '../query/search/skill-search.js'
 import type { Sandbox } from '../sandbox/sandbox.js'
 import type { DocumentCache } from '../solid/cache.js'
@@ -12,8 +11,6 @@ import type { UsageLog } from '../store/credentials/usage.js'
 import type { Freshness } from '../store/keep-fresh.js'
 import type { Layout } from '../store/layout.js'
 import { Recorder } from './record/recorder.js'
-
-const USAGE_PATIENCE_SECONDS = 5
 
 /** What a use case works with. Calls on one worker differ only in where `machine.report` leads. */
 export interface Context extends StoreContext {
@@ -41,7 +38,6 @@ export class Worker implements StoreContext {
   usage?: UsageLog
   sandbox?: Sandbox
   search?: SkillSearch
-  #givenUpOn: Promise<void> | undefined
   #closing: Promise<void> | undefined
 
   constructor(machine: Machine, connection: Connection, offline = false) {
@@ -59,13 +55,6 @@ export class Worker implements StoreContext {
     return this.freshness !== undefined
   }
 
-  /** Waits for the counts of keys' uses, which are written as the keys are used. It gives up on a silent Pod. */
-  async flushUsage(): Promise<void> {
-    const flushed = this.usage?.flush()
-    if (!flushed || flushed === this.#givenUpOn) return
-    if (!(await endsWithin(USAGE_PATIENCE_SECONDS, flushed))) this.#givenUpOn = flushed
-  }
-
   /** Ends the connection. Records that have not been sent stay in the spool. */
   close(): Promise<void> {
     this.#closing ??= this.#shutDown()
@@ -73,7 +62,6 @@ export class Worker implements StoreContext {
   }
 
   async #shutDown(): Promise<void> {
-    await this.flushUsage()
     this.recorder.close()
     await this.freshness?.close()
     await this.pod.connection.close()

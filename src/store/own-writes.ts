@@ -15,9 +15,9 @@ function mark(machine: Machine): void {
   }
 }
 
-/** Notes the time of a write to one of the documents that say what an agent has. */
-export function noteWrite(machine: Machine, { catalog, settings, agents, linxAgents }: Layout, url: string): void {
-  if ([catalog, settings, agents, linxAgents].some((root) => url.startsWith(root))) mark(machine)
+/** Notes the time of a write to one of the documents that say what an agent has, or which keys there are. */
+export function noteWrite(machine: Machine, { root, catalog, agents, linxAgents }: Layout, url: string): void {
+  if ([catalog, `${root}settings/`, agents, linxAgents].some((start) => url.startsWith(start))) mark(machine)
 }
 
 /** Notes that the machine uses another Pod from now on, if it has used one. */
@@ -25,7 +25,7 @@ export function noteNewPod(machine: Machine): void {
   if (existsSync(machine.home.cache)) mark(machine)
 }
 
-/** Whether this machine has changed agents, skills or settings since a time. */
+/** Whether this machine has changed agents, skills, keys or settings since a time. */
 export function hasWrittenSince(machine: Machine, time: Date): boolean {
   try {
     return statSync(markOf(machine)).mtimeMs >= time.getTime()

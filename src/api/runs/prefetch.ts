@@ -10,6 +10,7 @@ import type { Context } from '../../run/worker.js'
 import { cachedArchive, keepArchive } from '../../store/skills/archive-cache.js'
 import { downloadArchive } from '../../store/skills/content.js'
 import { instructionsAhead } from '../hosts/instructions-ahead.js'
+import { checkKeys } from './key-check.js'
 
 export interface Prefetched {
   /** The skills that now load with no network. */
@@ -73,5 +74,6 @@ export async function prefetch(context: Context, agentId: string): Promise<Prefe
     skills.flatMap(({ stored }) => stored ?? []),
   )
   await searchIndexOf(context, skills)
+  if (resolved.agent.provider?.trim()) await checkKeys(context, resolved.agent.provider)
   return result
 }

@@ -1,11 +1,9 @@
 import { homedir } from 'node:os'
 import { basename } from 'node:path'
 import type { Diagnostic } from '../../base/diagnostics.js'
-import { diagnosticOf, warningFrom } from '../../base/errors.js'
+import { warningFrom } from '../../base/errors.js'
 import type { Environment } from '../../base/machine.js'
-import { answerWithin } from '../../base/patience.js'
 import { hostStartedBy } from '../../hosts/programs.js'
-import { PATIENCE_SECONDS } from '../../run/offline-rules.js'
 import { dialectOf } from '../../run/proxy/dialects.js'
 import { hasProviderKey, proxyEnvironment, withoutKeys } from '../../run/proxy/environment.js'
 import type { Run } from '../../run/run.js'
@@ -16,13 +14,6 @@ import type { RunAccess } from './environment.js'
 export interface Invocation {
   command: string[]
   env: Environment
-}
-
-/** Why none of the Pod's credentials for a provider can be used, if that is so. */
-async function credentialProblem(run: Run, provider: string): Promise<Diagnostic | undefined> {
-  const { readTurns } = await import('../../run/proxy/turns.js')
-  const seconds = run.verification.isInOutage ? PATIENCE_SECONDS.inOutage : PATIENCE_SECONDS.usual
-  return answerWithin(seconds, readTurns(run, provider)).then(() => undefined, diagnosticOf)
 }
 
 /**
@@ -47,7 +38,8 @@ export async function throughProxy(run: Run, invocation: Invocation, { url, toke
   const route = host && (await import('../../hosts/proxy.js')).PROXY_ROUTES[host]
   if (host && !(route && (route.dialect ?? proxy.dialect) === proxy.dialect))
     return stepAside({ problem: `It cannot use the Pod's keys for ${provider}, the provider of ${id}.` })
-  const problem = await credentialProblem(run, provider)
+  const { keyProblem } = await import('./key-check.js')
+  const problem = await keyProblem(run, provider, { isHost: Boolean(host) })
   // A sealed key that is locked or refused is one that the user means to be used, so their own must not be spent instead.
   if (problem?.code === 'denied') run.report.warn(problem)
   else if (problem) return stepAside(problem)

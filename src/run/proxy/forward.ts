@@ -49,10 +49,10 @@ class Exchange {
   async answer(path: string): Promise<ProviderResponse> {
     const run = this.#run
     const segments = segmentsOf(path)
-    const usage = usageOf(run)
+    const usage = usageOf(run.context)
     run.connections ??= new Connections()
     const { connections } = run
-    const nextTurn = await readTurns(run, await providerFor(run))
+    const nextTurn = await readTurns(run.context, await providerFor(run))
     for (let turn = nextTurn(); turn && !run.ended.aborted; ) {
       const answer = await this.#send(turn, segments, connections)
       const status = await statusForKey(answer, turn)

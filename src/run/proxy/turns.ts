@@ -4,6 +4,7 @@ import type { Credential } from '../../store/credentials/records.js'
 import { type AIConfigSelection, selectAIConfigCredential } from '../../store/credentials/select.js'
 import { usageOf } from '../credential-use.js'
 import type { Run } from '../run.js'
+import type { Context } from '../worker.js'
 
 export type Selection = AIConfigSelection<Credential>
 
@@ -20,10 +21,10 @@ export async function providerFor(run: Run): Promise<string> {
 }
 
 /** Gives the provider's credentials one by one, in the order of selection. The first call gives one or throws. */
-export async function readTurns(run: Run, name: string): Promise<() => Selection | undefined> {
-  const { credentials, provider } = await readKeysFor(run.context, name)
+export async function readTurns(context: Context, name: string): Promise<() => Selection | undefined> {
+  const { credentials, provider } = await readKeysFor(context, name)
   const select = (from: Credential[]): Selection | undefined =>
-    selectAIConfigCredential(name, usageOf(run).applyTo(from), provider && [provider])
+    selectAIConfigCredential(name, usageOf(context).applyTo(from), provider && [provider])
   const first = select(credentials)
   if (!first) throw noCredential(name, credentials)
   let left = credentials.filter((credential) => select([credential])?.baseUrl)

@@ -10,6 +10,7 @@ import { providerId } from './known-providers.js'
 import { findProvider } from './provider-records.js'
 import { credentialsUrl, whyUnusable } from './records.js'
 import { type AIConfigSelection, providerOf, selectAIConfigCredential } from './select.js'
+import { usageAfter, WaitingUses } from './waiting-uses.js'
 
 /** The credentials that `isWanted` picks, with the sealed ones opened. A Pod with none does not load the vault's code. */
 export async function openCredentials(
@@ -18,8 +19,12 @@ export async function openCredentials(
   providers: Promise<Provider[]> | Provider[] = [],
   damage?: Damage[],
 ): Promise<Credential[]> {
+  // These are read first, so that a use which is being written is seen in at least one of the two.
+  const uses = new WaitingUses(context).list()
   const [{ graph }, records] = await Promise.all([salvageDocument(context.pod, credentialsUrl(context.pod)), providers])
-  const credentials = credentialsIn(graph, damage).filter(isWanted)
+  const credentials = credentialsIn(graph, damage)
+    .filter(isWanted)
+    .map((each) => ({ ...each, ...usageAfter(each, uses) }))
   if (!credentials.some(({ sealed }) => sealed)) return credentials
   const { Vault } = await import('../vault/vault.js')
   return new Vault(context, graph, credentials).open(records)

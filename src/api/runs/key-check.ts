@@ -1,0 +1,82 @@
+// Whether the Pod has a key for a run's provider. A host's start goes by the last answer, and the next one follows it.
+import { readFile } from 'node:fs/promises'
+import { join } from 'node:path'
+import type { Diagnostic } from '../../base/diagnostics.js'
+import { sha256 } from '../../base/digest.js'
+import { codeOf, diagnosticOf, isOutage } from '../../base/errors.js'
+import { whenIdle } from '../../base/idle.js'
+import { answerWithin } from '../../base/patience.js'
+import { writePrivateFile } from '../../base/private-files.js'
+import { isRecentEnough, PATIENCE_SECONDS } from '../../run/offline-rules.js'
+import type { Run } from '../../run/run.js'
+import type { Context } from '../../run/worker.js'
+import { hasWrittenSince } from '../../store/own-writes.js'
+
+interface Answer {
+  askedAt: number
+  /** Why none of the Pod's keys can be used. */
+  problem?: Diagnostic
+}
+
+function fileOf({ machine, pod }: Context, provider: string): string {
+  return join(machine.home.cache, 'key-checks', sha256(`${pod.root} ${provider}`))
+}
+
+const isAnswer = (error: unknown): boolean =>
+  ['not-found', 'denied', 'corrupt'].includes(codeOf(error) ?? '') && !isOutage(error)
+
+/** Asks the Pod, and keeps its answer. Throws if there is none. */
+export async function checkKeys(context: Context, provider: string): Promise<Diagnostic | undefined> {
+  const askedAt = Date.now()
+  const { readTurns } = await import('../../run/proxy/turns.js')
+  const problem = await readTurns(context, provider).then(
+    () => undefined,
+    (error: unknown) => (isAnswer(error) ? diagnosticOf(error) : Promise.reject(error)),
+  )
+  // The vault may be unlocked by the next start, and either way the host goes through the proxy.
+  const answer: Answer = { askedAt, problem: problem?.code === 'denied' ? undefined : problem }
+  // A cache that cannot be written only costs time.
+  if (context.machine.config.cache.enabled && !context.worker.offline)
+    await writePrivateFile(fileOf(context, provider), JSON.stringify(answer)).catch(() => {})
+  return problem
+}
+
+/** Undefined if there is none, or it is too old, or the user has changed something here since. */
+async function lastAnswer(context: Context, provider: string): Promise<Answer | undefined> {
+  const { machine, worker } = context
+  if (!machine.config.cache.enabled || worker.offline) return undefined
+  try {
+    const answer = JSON.parse(await readFile(fileOf(context, provider), 'utf8')) as Answer
+    const askedAt = new Date(answer.askedAt)
+    return isRecentEnough(machine, askedAt) && !hasWrittenSince(machine, askedAt) ? answer : undefined
+  } catch {
+    // A cache may be missing or damaged at any moment.
+    return undefined
+  }
+}
+
+/** An outage that shows with no wait, such as having no network or a refused connection. */
+function plainOutage({ machine, pod }: Context): Promise<Diagnostic | undefined> {
+  const asked = pod.withNetwork({ ...machine.config.network, attempts: 1 }).head(pod.root)
+  return new Promise((resolve) => {
+    whenIdle(() => resolve(undefined))
+    asked.catch((error: unknown) => isOutage(error) && resolve(diagnosticOf(error)))
+  })
+}
+
+/** Why none of the Pod's keys for a provider can be used, if that is so. */
+export async function keyProblem(run: Run, provider: string, { isHost = false }): Promise<Diagnostic | undefined> {
+  const { context } = run
+  const last = isHost ? await lastAnswer(context, provider) : undefined
+  if (!last) {
+    const seconds = run.verification.isInOutage ? PATIENCE_SECONDS.inOutage : PATIENCE_SECONDS.usual
+    return answerWithin(seconds, checkKeys(context, provider)).catch(diagnosticOf)
+  }
+  const problem = last.problem ?? (await plainOutage(context))
+  const warnIfLocked = (now?: Diagnostic): void => {
+    if (now?.code === 'denied' && !run.ended.aborted) run.report.warn(now)
+  }
+  // The run itself tells of an outage.
+  whenIdle(() => void checkKeys(context, provider).then(warnIfLocked, () => {}))
+  return problem
+}
