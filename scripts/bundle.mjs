@@ -106,7 +106,7 @@ function bundleMain() {
   const onUsualPaths = ['gray-matter', 'n3']
   return bundle({
     input: {
-      skillpod: join(dist, 'faces/cli/main.js'),
+      main: join(dist, 'faces/cli/main.js'),
       ...Object.fromEntries(LOADED_LATE.map((name) => [name, name])),
       ...writeFronts(),
     },
@@ -122,6 +122,14 @@ function bundleMain() {
       // One way to load everything, so that no library is loaded in both of its forms.
       dynamicImportInCjs: false,
     },
+  })
+}
+
+/** It is a build of its own, so that it needs none of the chunks that it is there to load. */
+function bundleLauncher() {
+  return bundle({
+    input: join(dist, 'faces/cli/launcher.js'),
+    output: { file: join(dist, 'bundle/skillpod.cjs'), format: 'cjs' },
   })
 }
 
@@ -185,7 +193,7 @@ function writeLicences(outputs) {
 }
 
 mkdirSync(join(dist, 'lib/zod'), { recursive: true })
-const built = await Promise.all([bundleMain(), bundleZod()])
+const built = await Promise.all([bundleMain(), bundleLauncher(), bundleZod()])
 // These come last, since they replace compiled modules.
 built.push(await bundleStandalone())
 // `open` looks for this script beside itself.

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { fail } from './failure.js'
 
 // `skillpod add … 2>&1 | head` closes the pipe early, and a terminal can go away. The work still finishes.
