@@ -1,12 +1,12 @@
 // The MCP server of a host that has no hook to load a skill with. Its one tool does that.
-import { type CallToolResult, McpServer, type Tool } from '@modelcontextprotocol/server'
-import { StdioServerTransport, serveStdio } from '@modelcontextprotocol/server/stdio'
+
+import type { CallToolResult, Tool } from '@modelcontextprotocol/server'
 import type { HostSkills, Offer, OfferedSkill } from '../../api/hosts/types.js'
 import { fitDescriptions } from '../../api/runs/skill-list.js'
 import { messageOf } from '../../base/errors.js'
-import { packageVersion } from '../../base/package.js'
 import { oneLine } from '../../base/text.js'
 import { describeSkill } from './describe.js'
+import { serveTools } from './stdio-server.js'
 
 const INSTRUCTIONS =
   'These are skills like those in your list of skills. When a task matches one, or the user names one, call load_skill first and follow what it returns.'
@@ -62,15 +62,10 @@ async function load(skills: HostSkills, input: Record<string, unknown>): Promise
 /** Serves until the host goes. With `listBudget`, the tool's description lists the skills in that many characters. */
 export async function serveLoadTool(skills: HostSkills, listBudget?: number): Promise<void> {
   const offer = skills.start().catch((error: unknown): Offer => ({ skills: [], notice: messageOf(error) }))
-  const create = (): McpServer => {
-    const instructions = listBudget === undefined ? undefined : INSTRUCTIONS
-    const mcp = new McpServer({ name: 'skillpod', version: packageVersion() }, { instructions })
-    mcp.server.registerCapabilities({ tools: {} })
-    mcp.server.setRequestHandler('tools/list', async () => ({ tools: [loadTool(await offer, listBudget)] }))
-    mcp.server.setRequestHandler('tools/call', ({ params }) => load(skills, params.arguments ?? {}))
-    return mcp
-  }
-  serveStdio(create, { transport: new StdioServerTransport() })
-  await new Promise((resolve) => process.stdin.once('close', resolve))
+  await serveTools({
+    instructions: listBudget === undefined ? undefined : INSTRUCTIONS,
+    list: async () => [loadTool(await offer, listBudget)],
+    call: (input) => load(skills, input),
+  })
   await offer
 }
