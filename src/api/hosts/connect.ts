@@ -23,7 +23,8 @@ import { listAgents } from '../../store/agents/locate.js'
 import { DEFAULT_AGENT } from '../agents/default-agent.js'
 import { putBackOriginals } from '../init/set-aside.js'
 import type { LocalContext } from '../use-cases.js'
-import { folderOf, viewOf } from './connected-skills.js'
+import { folderOf } from './connected-skills.js'
+import { viewOf } from './connected-view.js'
 import {
   connectionKey,
   connectionsHere,

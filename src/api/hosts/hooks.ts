@@ -1,5 +1,6 @@
 import { dirname, join } from 'node:path'
 import { SkillpodError } from '../../base/errors.js'
+import { whenIdle } from '../../base/idle.js'
 import type { Machine } from '../../base/machine.js'
 import { hostNamed } from '../../hosts/index.js'
 import type { Host, SkillUse } from '../../hosts/types.js'
@@ -68,8 +69,15 @@ async function assertNotWithdrawn(machine: Machine, host: Host, name: string): P
 async function use(local: LocalContext, host: Host, { name, by }: SkillUse): Promise<UsedSkill | undefined> {
   // Hooks fire for the host's own skills too. Those cost no request, and none of the heavier modules.
   const found = await findOffer(local.machine, host, name)
-  if (!found) await assertNotWithdrawn(local.machine, host, name)
-  return found && (await import('./connected-skills.js')).loadConnected(local, found.connection, found.offer, by)
+  if (!found) {
+    await assertNotWithdrawn(local.machine, host, name)
+    return undefined
+  }
+  const { viewForLoad } = await import('./connected-view.js')
+  // The rest of the code is imported while the Pod answers. A failure recurs below.
+  whenIdle(() => void Promise.allSettled([import('./connected-skills.js'), import('proper-lockfile')]))
+  const [outcome] = await Promise.allSettled([viewForLoad(local, found.connection)])
+  return (await import('./connected-skills.js')).loadConnected(local, found.connection, found.offer, by, outcome)
 }
 
 async function notes(machine: Machine, host: Host, name: string): Promise<string> {
