@@ -40,7 +40,8 @@ const MENTION = new RegExp(
   `(?:(?<skill>${FORMS.skill})|(?<root>${FORMS.root})|(?<loose>${FORMS.loose}))(?:(?<quote>["']?)/(?<rest>${PATH_CHARACTERS}*))?|${FORMS.installed}(?<installed>${PATH_CHARACTERS}+)`,
   'gu',
 )
-/** Every form has one of these words. Looking for them first is many times quicker. */
+/** Every form has one of these signs, and one of these words. Looking for them first is many times quicker. */
+const SIGNS = ['$', '{', '<', 'SKILL_', '/path/to/', 'skills/']
 const MAY_MENTION = /skill|base|plugin|extensionPath/i
 const FILE_IN_SKILL = /^skills\/[^/]+\/(?:.*\.\w+$|(?:.*\/)?(?:scripts|references|assets|lib|bin)\b)/
 const VARIABLE_NAMES = new RegExp(String.raw`\b(?:(${SKILL_VARIABLE})|${ROOT_VARIABLE})\b`, 'g')
@@ -71,7 +72,7 @@ function insideSkill({ name, sourcePath = '' }: Place, path: string): string | u
 
 /** Every placeholder and installed path in a text. */
 export function* mentionsIn(text: string, place: Place): Generator<Mention> {
-  if (!MAY_MENTION.test(text)) return
+  if (!SIGNS.some((sign) => text.includes(sign)) || !MAY_MENTION.test(text)) return
   const ownVariables = new Set(captures(text, /\b([A-Z_]{5,60})=|for ([A-Z_]{5,60}) /g))
   for (const { 0: whole, index: start, groups = {} } of text.matchAll(MENTION)) {
     const written = groups.installed ?? groups.rest ?? ''
