@@ -6,7 +6,7 @@ import { createInterface } from 'node:readline'
 import { packagePath } from '../dist/base/package.js'
 import { startModel } from '../test/field/hosts/model.mjs'
 import { linkPrograms, PROGRAMS } from '../test/field/hosts/programs.mjs'
-import { get, warmStartFloor } from './floors/requests.mjs'
+import { get, startEtags, warmStartFloor } from './floors/requests.mjs'
 import { beside, race, runProgram, within, withinMs } from './measure.mjs'
 import { CLI, nameOf, newDir, newPod, prose, settle, skillText, writeFolder } from './rig.mjs'
 
@@ -62,17 +62,22 @@ async function converse(host, { cwd, env }, { prefix = [], pick, shows }) {
   return { start: first.at - started, load: second.at - chosenAt }
 }
 
-const idleHook = [{ hooks: [{ type: 'command', command: `'${process.execPath}' -e 0` }] }]
-/** Settings by which a host starts Node when it would start skillpod, for a program that does nothing. */
-const IDLE_NODE = {
-  claude: { '.claude/settings.json': JSON.stringify({ hooks: { SessionStart: idleHook, PreToolUse: idleHook } }) },
-  codex: {
+const floor = (name) => packagePath(`bench/floors/${name}.cjs`)
+const hookOf = (...args) => [
+  { hooks: [{ type: 'command', command: [process.execPath, ...args].map((word) => `'${word}'`).join(' ') }] },
+]
+
+/** Settings by which a host starts a bare Node when it would start skillpod. A hook asks the Pod with the login in `home`. */
+function bareSettings(host, home) {
+  const hooks = { SessionStart: hookOf('-e', '0'), PreToolUse: hookOf(floor('check'), home) }
+  if (host === 'claude') return { '.claude/settings.json': JSON.stringify({ hooks }) }
+  return {
     '.codex/config.toml': `[mcp_servers.bare]
 command = "${process.execPath}"
-args = ["${packagePath('bench/floors/bare-mcp.cjs')}"]
+args = ["${floor('bare-mcp')}"]
 required = true
 `,
-  },
+  }
 }
 
 let unused = 1
@@ -86,7 +91,11 @@ async function compareHost(host, bin, pod) {
   ]
   const installed = writeFolder(FILES, join(plain.env.HOME, INSTALLED_IN[host]))
   writeFolder(FILES, join(idle.env.HOME, INSTALLED_IN[host]))
-  writeFolder(IDLE_NODE[host], idle.env.HOME)
+  const home = (await pod.savedLogin())().SKILLPOD_HOME
+  writeFolder({ 'etags.json': JSON.stringify(await startEtags(pod, 'default')) }, home)
+  writeFolder(bareSettings(host, home), idle.env.HOME)
+  // A hook that fails would only make the floor quicker.
+  await runProgram(process.execPath, [floor('check'), home], idle)
   await runProgram(process.execPath, [CLI, 'connect', host], connected)
   const { pick, read } = PROGRAMS[host]
   const choose = (index) => ({
@@ -98,8 +107,7 @@ async function compareHost(host, bin, pod) {
   const times = await race(ROUNDS, {
     plain: () => converse(host, plain, fromDisk),
     idle: () => converse(host, idle, fromDisk),
-    launched: () =>
-      converse(host, plain, { ...fromDisk, prefix: [process.execPath, packagePath('bench/floors/launch.cjs'), SIZE] }),
+    launched: () => converse(host, plain, { ...fromDisk, prefix: [process.execPath, floor('launch'), home, SIZE] }),
     connected: () => converse(host, connected, choose(0)),
     uncached: () => converse(host, connected, choose(unused++)),
     run: () => converse(host, unconnected, { ...choose(0), prefix: [process.execPath, CLI, 'run', 'default', '--'] }),
@@ -110,9 +118,16 @@ async function compareHost(host, bin, pod) {
   within(`${title}, connected: to its first request`, times.connected.start, 'plain folders', times.plain.start, 1.1)
   beside('Floor: plain folders, and a Node that does nothing', times.idle.start, 'plain folders', times.plain.start)
   within(`${title} under \`skillpod run\``, times.run.start, 'plain folders', times.plain.start, 1.3)
-  beside('Floor: a Node that writes 100 files and starts it', times.launched.start, 'plain folders', times.plain.start)
+  beside(
+    'Floor: a Node that writes 100 files, starts it and asks the Pod',
+    times.launched.start,
+    'plain folders',
+    times.plain.start,
+  )
   withinMs('From choosing a cached skill to the next request', times.connected.load, 'plain', times.plain.load, 100)
-  withinMs('Floor: that Node, and the four requests', times.idle.load + times.check, 'plain', times.plain.load)
+  // Codex's server outlasts its loads, so its requests are those of a process that is warm.
+  const bareLoad = times.idle.load + (host === 'codex' ? times.check : 0)
+  withinMs('Floor: a bare Node that makes the four requests', bareLoad, 'plain', times.plain.load)
   withinMs(
     'From choosing one that is not cached',
     times.uncached.load,
@@ -169,11 +184,11 @@ export async function hosts(rig) {
 
 export async function mcp({ hostsPod }) {
   const machine = await newMachine(newDir(), hostsPod)
-  const { ours, floor } = await race(15, {
+  const { ours, empty } = await race(15, {
     ours: () => timeToTools([CLI, 'mcp'], machine),
-    floor: () => timeToTools([packagePath('bench/floors/empty-mcp.mjs')], machine),
+    empty: () => timeToTools([packagePath('bench/floors/empty-mcp.mjs')], machine),
   })
-  within('`skillpod mcp`: from spawn to its tools', ours, 'an empty server', floor, 1.3)
+  within('`skillpod mcp`: from spawn to its tools', ours, 'an empty server', empty, 1.3)
 }
 
 export async function end(rig) {

@@ -33,14 +33,16 @@ export async function startFloor(pod, agent) {
   await Promise.all(startPaths(agent).map((path) => get(pod, path)))
 }
 
+/** Each document that a start reads, with its ETag. */
+export function startEtags(pod, agent) {
+  const withEtag = async (path) => [path, (await pod.send(pod.root + path, { method: 'HEAD' })).headers.get('etag')]
+  return Promise.all(startPaths(agent).map(withEtag))
+}
+
 /** Returns the floor of a start with a warm cache: the same requests, for documents that have not changed. */
 export async function warmStartFloor(pod, agent) {
-  const revalidation = async (path) => {
-    const etag = (await pod.send(pod.root + path, { method: 'HEAD' })).headers.get('etag')
-    return () => get(pod, path, etag && { 'if-none-match': etag })
-  }
-  const requests = await Promise.all(startPaths(agent).map(revalidation))
-  return () => Promise.all(requests.map((request) => request()))
+  const etags = await startEtags(pod, agent)
+  return () => Promise.all(etags.map(([path, etag]) => get(pod, path, etag && { 'if-none-match': etag })))
 }
 
 /** The three PUTs of one more skill, into a Pod that holds skills already. */
