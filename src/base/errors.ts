@@ -65,8 +65,11 @@ export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined
 }
 
-/** For `.catch()`: a missing file becomes undefined, and anything else stays an error. */
-export function ignoreMissing(error: unknown): undefined {
-  if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined
-  throw error
+/** For `.catch()`: an error with one of these codes becomes undefined, and any other stays an error. */
+export function ignoring(...codes: string[]): (error: unknown) => undefined {
+  return (error) => {
+    if (!codes.includes(codeOf(error) ?? '')) throw error
+  }
 }
+
+export const ignoreMissing = ignoring('ENOENT', 'ENOTDIR')

@@ -66,12 +66,15 @@ export function linkOrCopy(target: string, path: string): void {
 
 /** Windows has no such bit, so there a file counts if it starts with `#!`, as it does for Git Bash. */
 export function isExecutableFile(path: string, mode: number): boolean {
-  if (process.platform !== 'win32') return (mode & 0o100) !== 0
-  const [file, start] = [fs.openSync(path, 'r'), Buffer.alloc(2)]
+  return process.platform === 'win32' ? startOfFile(path, 2) === '#!' : (mode & 0o100) !== 0
+}
+
+/** The first bytes of a file, as text. */
+export function startOfFile(path: string, length: number): string {
+  const [file, start] = [fs.openSync(path, 'r'), Buffer.alloc(length)]
   try {
-    fs.readSync(file, start)
+    return start.toString('utf8', 0, fs.readSync(file, start))
   } finally {
     fs.closeSync(file)
   }
-  return start.toString() === '#!'
 }

@@ -1,10 +1,9 @@
 import { execFile } from 'node:child_process'
 import { existsSync } from 'node:fs'
-import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { BlockedError, codeOf } from './errors.js'
+import { BlockedError } from './errors.js'
 import type { Environment, Machine } from './machine.js'
-import { packagePath } from './package.js'
+import { findOptional } from './package.js'
 import { isOff } from './text.js'
 
 // The system's keychain. Each call runs in a process of its own, because a call that waits for a prompt cannot be
@@ -37,16 +36,6 @@ function sessionBus({ DBUS_SESSION_BUS_ADDRESS: address, XDG_RUNTIME_DIR: dir }:
   return address || (dir && existsSync(join(dir, 'bus')) ? `unix:path=${join(dir, 'bus')}` : undefined)
 }
 
-/** The path of the optional library, if it is installed. */
-function findLibrary(): string | undefined {
-  try {
-    return createRequire(packagePath('package.json')).resolve('@napi-rs/keyring')
-  } catch (error) {
-    if (codeOf(error) !== 'MODULE_NOT_FOUND') throw error
-    return undefined
-  }
-}
-
 /** Undefined if there is no keychain, or it is locked, refuses or does not answer. */
 function call(
   env: Environment,
@@ -56,7 +45,7 @@ function call(
 ): Promise<{ result: unknown; bus?: string } | undefined> {
   const bus = sessionBus(env) ?? storedAt
   const hasSession = usesSecretService() ? bus : env.HOME || env.USERPROFILE
-  const library = hasSession && findLibrary()
+  const library = hasSession && findOptional('@napi-rs/keyring')
   if (!library) return Promise.resolve(undefined)
   const passedOn = Object.fromEntries(Object.entries(env).filter(([name]) => PASSED_ON.test(name)))
   const options = {

@@ -40,6 +40,24 @@ export function decodeUnicode(bytes: Uint8Array): string {
   return new TextDecoder(encoding, { fatal: true }).decode(bytes)
 }
 
+/** The value in JSON that someone else wrote. Undefined if it is not JSON. */
+export function jsonIn(content: string | Uint8Array): unknown {
+  try {
+    return JSON.parse(typeof content === 'string' ? content : decodeUnicode(content))
+  } catch {
+    return undefined
+  }
+}
+
+/** Undefined unless the JSON holds an object. */
+export function recordIn(json: string): Record<string, unknown> | undefined {
+  const value = jsonIn(json)
+  return isRecord(value) ? value : undefined
+}
+
+/** JSON for a file that people may read. */
+export const jsonText = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`
+
 /** One word for a POSIX shell, quoted only if it needs to be. */
 export function quoteShell(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`

@@ -3,7 +3,7 @@ import { isIP } from 'node:net'
 import { codeOf } from '../base/errors.js'
 import { httpClient, isOk, type Send, textOf } from '../base/http.js'
 import type { Machine } from '../base/machine.js'
-import { isRecord } from '../base/text.js'
+import { recordIn } from '../base/text.js'
 import { asContainer, containersOf, isSecure, linked, secureUrl, withoutFragment } from './addresses.js'
 import { type Advice, advised } from './advice.js'
 import { graphIn, publicClient, retrying } from './public-documents.js'
@@ -18,13 +18,7 @@ type Metadata = Record<string, unknown>
 export async function describeIssuer(issuer: string, send: Send): Promise<Metadata> {
   const response = await send(`${asContainer(issuer)}.well-known/openid-configuration`)
   const text = await textOf(response)
-  try {
-    const metadata: unknown = isOk(response.status) ? JSON.parse(text) : {}
-    return isRecord(metadata) ? metadata : {}
-  } catch {
-    // It is some other page.
-    return {}
-  }
+  return (isOk(response.status) && recordIn(text)) || {}
 }
 
 function issuerIn({ issuer }: Metadata): string | undefined {

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import { codeOf, ignoreMissing, type SkillpodError } from '../base/errors.js'
-import { decodeUnicode, isRecord } from '../base/text.js'
+import { isRecord, jsonIn } from '../base/text.js'
 import { type Advice, advised } from './advice.js'
 
 /** Undefined if there is no such file. The error never quotes the content, which may be a secret. */
@@ -15,12 +15,8 @@ export async function readJsonFile<T extends object>(
     return ignoreMissing(error)
   })
   if (!bytes) return undefined
-  let value: unknown
-  try {
-    value = JSON.parse(decodeUnicode(bytes))
-  } catch {
-    throw damaged('is not valid JSON')
-  }
+  const value = jsonIn(bytes)
+  if (value === undefined) throw damaged('is not valid JSON')
   if (!isRecord(value) || !isValid(value)) throw damaged('has a missing or wrong field')
   return value as T
 }

@@ -7,6 +7,7 @@ import { codeOf, SkillpodError } from '../base/errors.js'
 import type { KeychainEntry } from '../base/keychain.js'
 import type { Machine } from '../base/machine.js'
 import { writePrivateFile } from '../base/private-files.js'
+import { jsonText } from '../base/text.js'
 import { hasText, readJsonFile } from './json-file.js'
 
 /** How to get tokens from an issuer. */
@@ -75,7 +76,7 @@ export async function writeLogin(machine: Machine, login: SavedLogin, useKeychai
     useKeychain &&
     (await (await keychain()).saveToKeychain(machine, entryOf(machine, earlier), JSON.stringify(secrets)))
   const content = entry ? { method, issuer, clientId, root, webId, inKeychain: true, bus: entry.bus } : login
-  await writePrivateFile(loginPath(machine), `${JSON.stringify(content, null, 2)}\n`)
+  await writePrivateFile(loginPath(machine), jsonText(content))
   if (!entry) await deleteSecrets(machine, earlier)
 }
 

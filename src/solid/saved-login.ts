@@ -1,7 +1,7 @@
 import { createPublicKey } from 'node:crypto'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
-import { codeOf, SkillpodError } from '../base/errors.js'
+import { codeOf, ignoring, SkillpodError } from '../base/errors.js'
 import type { Machine } from '../base/machine.js'
 import { makePrivateDir } from '../base/private-files.js'
 import { loginError, runFlow, tokenForClient } from './issuer.js'
@@ -41,9 +41,7 @@ async function inTurn<T>(machine: Machine, work: () => Promise<T>): Promise<T> {
   try {
     return await work()
   } finally {
-    await release().catch((error) => {
-      if (codeOf(error) !== 'ERELEASED') throw error
-    })
+    await release().catch(ignoring('ERELEASED'))
   }
 }
 

@@ -1,5 +1,6 @@
 import { createPrivateKey, type JsonWebKey, randomUUID, sign } from 'node:crypto'
 import { sha256 } from '../base/digest.js'
+import { isRecord, recordIn } from '../base/text.js'
 
 /** An access token with the key that it is bound to. It is plain data, so that a saved login can keep it. */
 export interface Token {
@@ -49,11 +50,7 @@ export function presentToken(
 
 /** Whether the issuer tied the token to our key. If it did not, whoever sees the token can use it. */
 export function isKeyBound({ accessToken }: Token): boolean {
-  try {
-    const claims = JSON.parse(Buffer.from(accessToken.split('.')[1] ?? '', 'base64url').toString())
-    return typeof claims.cnf?.jkt === 'string'
-  } catch {
-    // An opaque token shows no binding.
-    return false
-  }
+  // An opaque token has no claims, and so shows no binding.
+  const { cnf } = recordIn(Buffer.from(accessToken.split('.')[1] ?? '', 'base64url').toString()) ?? {}
+  return isRecord(cnf) && typeof cnf.jkt === 'string'
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path'
 import type { Warning } from '../base/diagnostics.js'
-import { codeOf, diagnosticOf } from '../base/errors.js'
+import { diagnosticOf, ignoring } from '../base/errors.js'
 import type { Machine } from '../base/machine.js'
 import { DocumentCache } from '../solid/cache.js'
 import { PodClient } from '../solid/client.js'
@@ -29,10 +29,7 @@ export function createContext(machine: Machine, connection: Connection, offline 
 }
 
 /** For `.catch()`: a damaged document counts as absent, and anything else stays an error. */
-export function ignoreDamage(error: unknown): undefined {
-  if (codeOf(error) !== 'corrupt') throw error
-  return undefined
-}
+export const ignoreDamage = ignoring('corrupt')
 
 /** For `.catch()` in a listing: one damaged document is reported, and does not hide the others. */
 export function reportDamage(machine: Machine): (error: unknown) => undefined {

@@ -1,7 +1,8 @@
-import { closeSync, existsSync, lstatSync, openSync, readFileSync, readlinkSync, readSync } from 'node:fs'
+import { existsSync, lstatSync, readFileSync, readlinkSync } from 'node:fs'
 import { homedir, tmpdir } from 'node:os'
 import { basename, delimiter, dirname, isAbsolute, join, resolve } from 'node:path'
 import type { Warning } from '../../base/diagnostics.js'
+import { startOfFile } from '../../base/files.js'
 import { findProgram } from '../../base/find-program.js'
 import type { Machine } from '../../base/machine.js'
 import { isWithin } from '../../base/paths.js'
@@ -15,18 +16,9 @@ const INTERPRETERS = ['python3', 'python', 'node']
 const MOST_STEPS = 12
 const WRAPPER_BYTES = 2048
 
-function startOf(path: string): string {
-  const [bytes, file] = [Buffer.alloc(WRAPPER_BYTES), openSync(path, 'r')]
-  try {
-    return bytes.toString('utf8', 0, readSync(file, bytes))
-  } finally {
-    closeSync(file)
-  }
-}
-
 /** The programs that a script starts first: its interpreter and, for a wrapper, what it hands over to. */
 function startedBy(script: string): string[] {
-  const start = startOf(script)
+  const start = startOfFile(script, WRAPPER_BYTES)
   if (!start.startsWith('#!')) return []
   const named = start.matchAll(/^#! *(?:\S*\/env +(?:-S +)?)?(\S+)|exec'? +(?:"([^"$\n]+)"|'([^'\n]+)'|([\w./+-]+))/gm)
   return [...named].flatMap((match) => match.slice(1).find(Boolean) ?? [])

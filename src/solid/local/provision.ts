@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs'
 import { rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { writePrivateFile } from '../../base/private-files.js'
+import { jsonText } from '../../base/text.js'
 import { SERVER_CONFIG, UPLOADS_DIR } from './server-config.js'
 import { createSolidServer, type SolidServer } from './solid-server.js'
 import { type LocalAccount, type LocalPod, POD_NAME, randomSecret, readAccount } from './state.js'
@@ -70,7 +71,6 @@ export async function openPodServer(pod: LocalPod): Promise<SolidServer> {
     async () => {}
   // Left to the first logins, two of them at once could each make a signing key.
   await server.part<{ getProvider(): Promise<unknown> }>('IdentityProviderFactory').getProvider()
-  if (!isSetUp)
-    await writePrivateFile(paths.account, `${JSON.stringify(await createAccount(server, webId), null, 2)}\n`)
+  if (!isSetUp) await writePrivateFile(paths.account, jsonText(await createAccount(server, webId)))
   return server
 }

@@ -2,8 +2,9 @@ import { randomBytes, randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import { link, rm } from 'node:fs/promises'
 import { join } from 'node:path'
-import { codeOf } from '../../base/errors.js'
+import { ignoring } from '../../base/errors.js'
 import { writePrivateFile } from '../../base/private-files.js'
+import { jsonText } from '../../base/text.js'
 import { hasText, readJsonFile } from '../json-file.js'
 
 /** Where the local Pod is. None of this changes once it is chosen. */
@@ -79,18 +80,11 @@ async function choosePort(): Promise<number> {
 export async function createLocalPod(dataDir: string): Promise<LocalPod> {
   const { settings } = pathsIn(dataDir)
   const draft = `${settings}.${randomSecret().slice(0, 16)}.tmp`
-  await writePrivateFile(
-    draft,
-    `${JSON.stringify({ port: await choosePort(), controlKey: randomSecret() }, null, 2)}\n`,
-  )
-  try {
-    // Unlike a rename, a link never replaces a file.
-    await link(draft, settings)
-  } catch (error) {
-    if (codeOf(error) !== 'EEXIST') throw error
-  } finally {
-    await rm(draft)
-  }
+  await writePrivateFile(draft, jsonText({ port: await choosePort(), controlKey: randomSecret() }))
+  // Unlike a rename, a link never replaces a file.
+  await link(draft, settings)
+    .catch(ignoring('EEXIST'))
+    .finally(() => rm(draft))
   return (await findLocalPod(dataDir)) as LocalPod
 }
 

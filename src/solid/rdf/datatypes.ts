@@ -1,3 +1,4 @@
+import { jsonIn } from '../../base/text.js'
 import type { Term } from './graph.js'
 import { iri, json as jsonLiteral, type Value } from './triples.js'
 
@@ -65,12 +66,8 @@ export const link: Datatype<string> = {
 /** Ordered or nested data, as one rdf:JSON literal. */
 export function json<T>(isValid: (value: unknown) => boolean): Datatype<T> {
   const parse = (term: Term): T | undefined => {
-    try {
-      const value: unknown = JSON.parse(text.parse(term) ?? '')
-      return isValid(value) ? (value as T) : undefined
-    } catch {
-      return undefined
-    }
+    const value = jsonIn(text.parse(term) ?? '')
+    return isValid(value) ? (value as T) : undefined
   }
   return { parse, write: jsonLiteral }
 }

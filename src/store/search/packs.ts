@@ -4,6 +4,7 @@ import { promisify } from 'node:util'
 import { gunzip, gzip } from 'node:zlib'
 import { sha256 } from '../../base/digest.js'
 import { SkillpodError } from '../../base/errors.js'
+import { jsonIn } from '../../base/text.js'
 import { listContainer } from '../../solid/documents.js'
 import type { StoreContext } from '../context.js'
 
@@ -44,13 +45,9 @@ export async function listPacks(context: StoreContext): Promise<string[]> {
 }
 
 async function unpack(bytes: Buffer): Promise<Texts | undefined> {
-  try {
-    const json = await promisify(gunzip)(bytes, { maxOutputLength: MAX_UNPACKED_BYTES })
-    const texts: unknown = JSON.parse(json.toString())
-    return Array.isArray(texts) && texts.every((text) => typeof text === 'string') ? byDigest(texts) : undefined
-  } catch {
-    return undefined
-  }
+  const json = await promisify(gunzip)(bytes, { maxOutputLength: MAX_UNPACKED_BYTES }).catch(() => '')
+  const texts = jsonIn(json.toString())
+  return Array.isArray(texts) && texts.every((text) => typeof text === 'string') ? byDigest(texts) : undefined
 }
 
 /** Undefined if the pack is gone or damaged. A damaged one is deleted, so that it is written anew. */

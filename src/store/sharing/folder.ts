@@ -1,7 +1,7 @@
 import pLimit from 'p-limit'
 import { sha256 } from '../../base/digest.js'
 import { SkillpodError } from '../../base/errors.js'
-import { compareText, isRecord } from '../../base/text.js'
+import { compareText, isRecord, jsonText, recordIn } from '../../base/text.js'
 import { dismissReaders, sealFolder } from '../../solid/access.js'
 import type { Grant } from '../../solid/access-rules.js'
 import { listContainer, type Member } from '../../solid/documents.js'
@@ -43,19 +43,16 @@ function indexOf(members: CatalogEntry[]): string {
     url: encodeURIComponent(archiveName(entry)),
     digest: `sha256:${entry.archiveDigest}`,
   }))
-  return `${JSON.stringify({ $schema: SCHEMA, skills }, null, 2)}\n`
+  return jsonText({ $schema: SCHEMA, skills })
 }
 
 /** The names in a folder's index; undefined if it has none that can be read. */
 export async function publishedNames({ pod, layout }: StoreContext, name: string): Promise<string[] | undefined> {
   const fetched = await pod.get(folderOf(layout, name) + FILES + INDEX)
-  try {
-    const { skills } = JSON.parse(fetched?.bytes.toString() ?? '') as { skills: unknown[] }
-    return skills.flatMap((skill) => (isRecord(skill) && typeof skill.name === 'string' ? skill.name : []))
-  } catch {
-    // Missing or damaged: the next write of the folder replaces it.
-    return undefined
-  }
+  const { skills } = recordIn(fetched?.bytes.toString() ?? '') ?? {}
+  // Missing or damaged: the next write of the folder replaces it.
+  if (!Array.isArray(skills)) return undefined
+  return skills.flatMap((skill) => (isRecord(skill) && typeof skill.name === 'string' ? skill.name : []))
 }
 
 const isOurs = ({ name, isContainer }: Member): boolean => !isContainer && (name === INDEX || ARCHIVE.test(name))

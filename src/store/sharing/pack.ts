@@ -1,5 +1,6 @@
 import { explain } from '../../base/diagnostics.js'
 import { SkillpodError } from '../../base/errors.js'
+import { jsonText } from '../../base/text.js'
 import { packArchive } from '../../skill/archive.js'
 import { isSpecName } from '../../skill/name.js'
 import type { SkillFile } from '../../skill/types.js'
@@ -55,7 +56,7 @@ export async function packSkills(
   const filesOf = async (entry: CatalogEntry): Promise<SkillFile[]> =>
     (await readFiles(store, entry)).map((file) => ({ ...file, path: `skills/${entry.meta.name}/${file.path}` }))
   const files = [
-    { path: 'package.json', bytes: Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`), executable: false },
+    { path: 'package.json', bytes: Buffer.from(jsonText(manifest)), executable: false },
     ...(await Promise.all(entries.map(filesOf))).flat(),
   ]
   const renamed = files.filter(({ path }) => path.endsWith('/.gitignore'))

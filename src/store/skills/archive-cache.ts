@@ -1,11 +1,10 @@
-import { createHash, randomUUID } from 'node:crypto'
+import { createHash } from 'node:crypto'
 import { createReadStream } from 'node:fs'
 import { copyFile, readdir, rm, stat, utimes } from 'node:fs/promises'
 import { join } from 'node:path'
 import { ignoreMissing } from '../../base/errors.js'
-import { rename } from '../../base/files.js'
 import type { Machine } from '../../base/machine.js'
-import { makePrivateDir, writePrivateFile } from '../../base/private-files.js'
+import { makePrivateDir, writePrivateFile, writeWhole } from '../../base/private-files.js'
 
 // Archives by digest. A cache may be deleted, damaged or on a full disk at any moment, so its failures
 // only ever mean a download.
@@ -42,19 +41,16 @@ export async function cachedArchive(machine: Machine, digest: string): Promise<s
 export async function keepArchive(machine: Machine, digest: string, archive: Buffer | string): Promise<void> {
   const dir = cacheDir(machine)
   if (!dir) return
-  const draft = join(dir, `${randomUUID()}.tmp`)
+  const path = join(dir, digest)
   try {
     if (typeof archive === 'string') {
       await makePrivateDir(dir)
-      await copyFile(archive, draft)
-      await rename(draft, join(dir, digest))
-    } else {
-      await writePrivateFile(join(dir, digest), archive)
-    }
+      await writeWhole(path, (draft) => copyFile(archive, draft))
+    } else await writePrivateFile(path, archive)
     const size = typeof archive === 'string' ? (await stat(archive)).size : archive.length
     await keepWithin(dir, machine.config.cache.maxBytes, size)
   } catch {
-    await rm(draft, { force: true }).catch(() => {})
+    // The next load downloads it again.
   }
 }
 

@@ -1,6 +1,5 @@
-import { randomUUID } from 'node:crypto'
 import { createReadStream, createWriteStream } from 'node:fs'
-import { readFile, rm } from 'node:fs/promises'
+import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { pipeline } from 'node:stream/promises'
@@ -9,10 +8,9 @@ import tar from 'tar-stream'
 import { z } from 'zod'
 import { sha256 } from '../../base/digest.js'
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
-import { rename } from '../../base/files.js'
-import type { Send } from '../../base/http.js'
-import { asFetch } from '../../base/http.js'
+import { asFetch, type Send } from '../../base/http.js'
 import { parseInput } from '../../base/parse-input.js'
+import { writeWhole } from '../../base/private-files.js'
 import type { Connection } from '../../solid/connection.js'
 
 // A backup is a tar.gz of Pod resources as they were served, and a manifest. docs/reference/pod-format.md describes it.
@@ -42,13 +40,7 @@ export async function writeBackup(
   owner: Pick<Manifest, 'root' | 'webId'>,
   fill: (add: AddResource) => Promise<void>,
 ): Promise<Manifest> {
-  const draft = `${file}.${randomUUID()}.tmp`
   const pack = tar.pack()
-  const written = pipeline(
-    pack,
-    createGzip({ level: 1 }),
-    createWriteStream(draft, { mode: 0o600, flags: 'wx', flush: true }),
-  )
   const addEntry = (name: string, bytes: Buffer): Promise<void> =>
     new Promise((resolve, reject) =>
       pack.entry({ name, mode: 0o600 }, bytes, (error) => (error ? reject(error) : resolve())),
@@ -68,16 +60,16 @@ export async function writeBackup(
     await addEntry(MANIFEST, Buffer.from(JSON.stringify(manifest, null, 1)))
     pack.finalize()
   }
-  try {
-    await Promise.all([written, produce()])
-    await rename(draft, file)
-    return manifest
-  } catch (error) {
-    pack.destroy()
-    await Promise.allSettled([written])
-    await rm(draft, { force: true })
-    throw error
-  }
+  await writeWhole(file, async (draft) => {
+    const output = createWriteStream(draft, { mode: 0o600, flags: 'wx', flush: true })
+    const written = pipeline(pack, createGzip({ level: 1 }), output)
+    await Promise.all([written, produce()]).catch(async (error) => {
+      pack.destroy()
+      await Promise.allSettled([written])
+      throw error
+    })
+  })
+  return manifest
 }
 
 /** Entries are stored by the hash of their name, so no name can choose a path. */

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises'
 import { sha256 } from '../../base/digest.js'
-import { codeOf } from '../../base/errors.js'
+import { ignoring } from '../../base/errors.js'
 import { readArchive } from '../../skill/archive.js'
 import { instructionsFile, listFiles, revisionId } from '../../skill/revision.js'
 import type { Damage } from '../../solid/rdf/record.js'
@@ -71,10 +71,7 @@ export async function examineRevision(
   const known = salvageRevision(graph, url, id, damage)
   const isWhole = damage.length === 0
   if (isWhole && (!copy || sameSummary(known, copy))) return { revision: known, flaws: [] }
-  const revision = await describeFromArchive(context, name, known).catch((error: unknown) => {
-    if (codeOf(error) !== 'invalid') throw error
-    return undefined
-  })
+  const revision = await describeFromArchive(context, name, known).catch(ignoring('invalid'))
   if (isWhole && (!revision || sameSummary(known, revision)))
     return { revision: revision ?? { ...known, ...copy }, flaws: [] }
   const problem = `${url}, the description of a revision of ${name}, is damaged or missing.`

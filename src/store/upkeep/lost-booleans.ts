@@ -1,4 +1,4 @@
-import { codeOf } from '../../base/errors.js'
+import { ignoring } from '../../base/errors.js'
 import { readDocument } from '../../solid/documents.js'
 import type { Resource } from '../../solid/rdf/graph.js'
 import { udfs, xsd } from '../../solid/rdf/vocab.js'
@@ -57,11 +57,8 @@ _:patch a solid:InsertDeletePatch; solid:inserts { <${url}> <${udfs('enabled')}>
 
 /** The suspects that are flaws: all of them on a server with this fault, and none on any other. */
 export async function lostBooleans(context: StoreContext, suspects: Suspect[]): Promise<Flaw[]> {
-  const mayNotProbe = (error: unknown): boolean => {
-    if (codeOf(error) !== 'denied') throw error
-    return false
-  }
-  if (suspects.length === 0 || !(await storesTrueAsFalse(context).catch(mayNotProbe))) return []
+  // A login that may not write cannot probe.
+  if (suspects.length === 0 || !(await storesTrueAsFalse(context).catch(ignoring('denied')))) return []
   return suspects.map(({ what, restore }) => ({
     problem: `An earlier skillpod wrote ${what} in a form that this server stores as "off".`,
     remedy: 'turn it on',

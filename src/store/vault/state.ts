@@ -6,7 +6,7 @@ import { ignoreMissing } from '../../base/errors.js'
 import { deleteFromKeychain, saveToKeychain } from '../../base/keychain.js'
 import type { Machine } from '../../base/machine.js'
 import { writePrivateFile } from '../../base/private-files.js'
-import { isRecord } from '../../base/text.js'
+import { jsonText, recordIn } from '../../base/text.js'
 
 /** What a machine remembers of one Pod's vault. Whoever can write to the Pod cannot change it. */
 export interface VaultState {
@@ -35,16 +35,11 @@ export const statePath = (machine: Machine, root: string): string =>
 /** A file that is damaged counts as a locked vault. */
 export async function readState(path: string): Promise<VaultState> {
   const text = (await readFile(path, 'utf8').catch(ignoreMissing)) ?? '{}'
-  try {
-    const state: unknown = JSON.parse(text)
-    return isRecord(state) ? state : { id: UNKNOWN_ID }
-  } catch {
-    return { id: UNKNOWN_ID }
-  }
+  return recordIn(text) ?? { id: UNKNOWN_ID }
 }
 
 export async function updateState(path: string, changes: VaultState): Promise<void> {
-  await writePrivateFile(path, `${JSON.stringify({ ...(await readState(path)), ...changes }, null, 2)}\n`)
+  await writePrivateFile(path, jsonText({ ...(await readState(path)), ...changes }))
 }
 
 /** Unlocks a vault on this machine. */
