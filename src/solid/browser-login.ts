@@ -4,7 +4,7 @@ import type { AddressInfo } from 'node:net'
 import { SkillpodError } from '../base/errors.js'
 import type { Machine } from '../base/machine.js'
 import { secureUrl } from './addresses.js'
-import { loginError, runFlow } from './issuer.js'
+import { runFlow } from './issuer.js'
 import type { Grant } from './login-file.js'
 import type { Token } from './token.js'
 
@@ -41,9 +41,10 @@ export async function logInByBrowser(
   let client: Record<string, string | undefined> = {}
   let refreshToken: string | undefined
   try {
-    const token = await runFlow(
-      machine,
-      async (session, record) => {
+    const token = await runFlow(machine, {
+      issuer,
+      whenRefused: 'Try again.',
+      async run(session, record) {
         let page = ''
         const handleRedirect = (url: string): void => {
           page = url
@@ -56,14 +57,12 @@ export async function logInByBrowser(
         await session.handleIncomingRedirect(returned.href)
         client = await record.read()
       },
-      (issued) => {
+      onRefreshToken(issued) {
         refreshToken = issued
       },
-    )
+    })
     const { clientId = '', clientSecret } = client
     return { token, grant: { method: 'browser', issuer, clientId, clientSecret, refreshToken, key: token.key } }
-  } catch (error) {
-    throw await loginError(error, issuer, machine, 'Try again.')
   } finally {
     server.close().closeAllConnections()
   }

@@ -1,3 +1,4 @@
+import { SkillpodError } from '../base/errors.js'
 import type { Send } from '../base/http.js'
 
 /** A logged-in session with one Pod. */
@@ -27,3 +28,6 @@ export interface Connection {
 
 /** What a machine knows of its Pod before any request. Login variables do not say the WebID. */
 export type KnownPod = Pick<Connection, 'root' | 'via'> & { webId?: string }
+
+export const closedError = (): SkillpodError =>
+  new SkillpodError('usage', 'The connection to the Pod is closed. Open a new one.')

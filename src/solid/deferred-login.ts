@@ -1,14 +1,10 @@
 import { once } from 'node:events'
-import { SkillpodError } from '../base/errors.js'
 import type { Send } from '../base/http.js'
 import { answerWithin } from '../base/patience.js'
-import type { Connection, KnownPod } from './connection.js'
+import { type Connection, closedError, type KnownPod } from './connection.js'
 
 /** A saved login under way may be rotating a refresh token, which has to reach the disk. */
 const CLOSING_SECONDS = 2
-
-const closedError = (): SkillpodError =>
-  new SkillpodError('usage', 'The connection to the Pod is closed. Open a new one.')
 
 /**
  * A connection that logs in at its first request, and again at the next if that failed. So it can be opened in an

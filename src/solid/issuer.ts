@@ -44,7 +44,7 @@ function setLoginTimeout(seconds: number): void {
   createRequire(inrupt)('openid-client').custom.setHttpOptionsDefaults({ timeout: Math.ceil(seconds * 1000) })
 }
 
-function recordIn(storage: IStorage, { info }: Session): SessionRecord {
+function recordOf(storage: IStorage, { info }: Session): SessionRecord {
   const key = `solidClientAuthenticationUser:${info.sessionId}`
   return {
     read: async () => JSON.parse((await storage.get(key)) ?? '{}'),
@@ -58,23 +58,17 @@ async function obeyingProxy<T>(env: Environment, work: () => Promise<T>): Promis
   return (await import('../base/tunnel.js')).withTunnelAgent(env, work)
 }
 
-/** A failure of the OIDC library. It keeps only the text of the original, which holds the request with its secret. */
-class FlowError extends Error {
-  readonly last: Exchange | undefined
-
-  constructor(error: unknown, last: Exchange | undefined) {
-    const [firstLine = ''] = messageOf(error).split('\n')
-    super(firstLine.replace('Invalid refresh credentials: ', ''))
-    this.last = last
-  }
+/** One of Inrupt's ways to log in. */
+export interface Flow {
+  issuer: string
+  /** What to do after a refusal. */
+  whenRefused: Advice
+  run(session: Session, record: SessionRecord): Promise<unknown>
+  onRefreshToken?(refreshToken: string): void
 }
 
-/** Runs one of Inrupt's login flows, in a session of its own, for the token that it yields. */
-export async function runFlow(
-  { config, env }: Machine,
-  flow: (session: Session, record: SessionRecord) => Promise<unknown>,
-  onRefreshToken: (refreshToken: string) => void = () => {},
-): Promise<Token> {
+/** Runs a flow, in a session of its own, for the token that it yields. */
+export async function runFlow({ config, env }: Machine, flow: Flow): Promise<Token> {
   const { EVENTS, InMemoryStorage, Session } = await import('@inrupt/solid-client-authn-node')
   setLoginTimeout(config.network.timeoutSeconds)
   const storage = new InMemoryStorage()
@@ -82,12 +76,12 @@ export async function runFlow(
   let issued: Partial<SessionTokenSet> = {}
   session.events.on(EVENTS.NEW_TOKENS, (tokens) => {
     issued = tokens
-    if (tokens.refreshToken) onRefreshToken(tokens.refreshToken)
+    if (tokens.refreshToken) flow.onRefreshToken?.(tokens.refreshToken)
   })
   try {
     await withLastExchange(
-      () => obeyingProxy(env, () => flow(session, recordIn(storage, session))),
-      (error, last) => (error instanceof SkillpodError ? error : new FlowError(error, last)),
+      () => obeyingProxy(env, () => flow.run(session, recordOf(storage, session))),
+      (error, last) => (error instanceof SkillpodError ? error : loginError(flow, error, last, config.network)),
     )
   } finally {
     // This only clears the session's timer, which would keep Node alive. The tokens stay valid.
@@ -105,19 +99,15 @@ function outageIn({ response, error }: Exchange, { timeoutSeconds }: NetworkConf
   return response.complete || response.statusCode !== 200 ? undefined : 'its answer was cut off'
 }
 
-/** Puts a failure of `runFlow` in the user's terms. `whenRefused` is what to do after a refusal. */
-export async function loginError(
-  error: unknown,
-  issuer: string,
-  { config }: Machine,
-  whenRefused: Advice,
-): Promise<unknown> {
-  if (!(error instanceof FlowError)) return error
-  const { last, message } = error
+/** A failure of the OIDC library in the user's terms. Only its text is kept, since it holds the request with its secret. */
+function loginError(flow: Flow, error: unknown, last: Exchange | undefined, network: NetworkConfig): SkillpodError {
+  const { issuer, whenRefused } = flow
+  const [firstLine = ''] = messageOf(error).split('\n')
+  const message = firstLine.replace('Invalid refresh credentials: ', '')
   const { origin } = new URL(issuer)
   const named = last?.error instanceof SkillpodError ? last.error : certificateError(last?.error, origin)
   if (named) return named
-  const outage = last && outageIn(last, config.network)
+  const outage = last && outageIn(last, network)
   const failed = `Could not log in at ${issuer}: ${outage ?? message}.`
   if (outage) return advised('unreachable', failed, issuer, 'Check the address, and that the server is up.')
   const status = last?.response?.statusCode
@@ -142,14 +132,11 @@ export async function retryLogin(network: NetworkConfig, logIn: () => Promise<To
   }
 }
 
-export function tokenForClient(
-  { issuer, clientId, clientSecret }: ClientCredentials,
-  machine: Machine,
-): Promise<Token> {
-  const whenRefused = 'Check the client id and secret, or make new ones in your account there.'
-  return runFlow(machine, (session) => session.login({ oidcIssuer: issuer, clientId, clientSecret })).catch(
-    async (error) => {
-      throw await loginError(error, issuer, machine, whenRefused)
-    },
-  )
+export function tokenForClient(client: ClientCredentials, machine: Machine): Promise<Token> {
+  const { issuer, clientId, clientSecret } = client
+  return runFlow(machine, {
+    issuer,
+    whenRefused: 'Check the client id and secret, or make new ones in your account there.',
+    run: (session) => session.login({ oidcIssuer: issuer, clientId, clientSecret }),
+  })
 }

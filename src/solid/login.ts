@@ -69,12 +69,8 @@ async function obtainGrant(
   machine: Machine,
 ): Promise<{ grant: Grant; token: Token }> {
   if ('show' in proof) return logInByBrowser(issuer, machine, proof.show)
-  const grant = {
-    method: 'client-credentials',
-    issuer,
-    clientId: proof.clientId,
-    clientSecret: proof.clientSecret,
-  } as const
+  const { clientId, clientSecret } = proof
+  const grant = { method: 'client-credentials', issuer, clientId, clientSecret } as const
   return { grant, token: await retryLogin(machine.config.network, () => tokenForClient(grant, machine)) }
 }
 
@@ -135,15 +131,9 @@ async function revoke({ issuer, clientId, clientSecret }: Grant, token: string, 
 export async function logOut(machine: Machine): Promise<boolean> {
   const login = await forgetLogin(machine)
   if (typeof login === 'object' && login.method === 'browser' && login.refreshToken) {
-    await revoke(login, login.refreshToken, machine).catch((error) =>
-      machine.report.warn(
-        warningFrom(
-          error,
-          'not-revoked',
-          `The login is gone from this machine, but ${login.issuer} did not revoke it.`,
-        ),
-      ),
-    )
+    const lead = `The login is gone from this machine, but ${login.issuer} did not revoke it.`
+    const warn = (error: unknown): void => machine.report.warn(warningFrom(error, 'not-revoked', lead))
+    await revoke(login, login.refreshToken, machine).catch(warn)
   }
   warnOfVariables(machine)
   return login !== undefined

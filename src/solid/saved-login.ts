@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { codeOf, ignoring, SkillpodError } from '../base/errors.js'
 import type { Machine } from '../base/machine.js'
 import { makePrivateDir } from '../base/private-files.js'
-import { loginError, runFlow, tokenForClient } from './issuer.js'
+import { runFlow, tokenForClient } from './issuer.js'
 import { keepToken, readKeptToken, type TokenFile } from './kept-token.js'
 import {
   deleteLogin,
@@ -74,20 +74,19 @@ async function refresh(
     throw new SkillpodError('denied', `The login at ${issuer} has expired.`, { subject: issuer, next: LOG_IN_AGAIN })
   let next = refreshToken
   try {
-    return await runFlow(
-      machine,
-      async (session, record) => {
+    return await runFlow(machine, {
+      issuer,
+      whenRefused: LOG_IN_AGAIN,
+      async run(session, record) {
         // An issuer may tie a refresh token to the key that it was first given for.
         const publicKey = createPublicKey({ key, format: 'jwk' }).export({ format: 'jwk' })
         await record.write({ privateKey: JSON.stringify(key), publicKey: JSON.stringify(publicKey) })
         await session.login({ oidcIssuer: issuer, clientId, clientSecret, refreshToken })
       },
-      (rotated) => {
+      onRefreshToken(rotated) {
         next = rotated
       },
-    )
-  } catch (error) {
-    throw await loginError(error, issuer, machine, LOG_IN_AGAIN)
+    })
   } finally {
     if (next !== refreshToken) await writeLogin(machine, { ...login, refreshToken: next }, inKeychain)
   }

@@ -3,7 +3,7 @@ import { asFetch, discard, type HttpResponse, httpClient, type RequestOptions, t
 import type { Environment } from '../base/machine.js'
 import { mayLeadTo, secureUrl } from './addresses.js'
 import { clockError } from './clock.js'
-import type { Connection } from './connection.js'
+import { type Connection, closedError } from './connection.js'
 import { followingPodRedirects } from './pod-redirects.js'
 import { isFresh, isKeyBound, presentToken, type Token, type TokenSource } from './token.js'
 
@@ -96,7 +96,7 @@ export function openSession(
   const sendTo = (origins: ReadonlySet<string>): Send =>
     followingPodRedirects(async (address, options = {}) => {
       const url = new URL(address)
-      if (closed) throw new SkillpodError('usage', 'The connection to the Pod is closed. Open a new one.')
+      if (closed) throw closedError()
       if (origins.has(url.origin)) return sendWithLogin(url, options)
       const problem = `${url.href} is not at ${[...origins].join(' or ')}, so the login was not sent there.`
       throw new SkillpodError('denied', problem, { subject: url.href })
