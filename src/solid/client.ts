@@ -9,7 +9,7 @@ import { TURTLE } from './rdf/turtle.js'
 import { refusesDotNames, unexpected } from './refusals.js'
 import { guardingRoot, isWrite } from './root-guard.js'
 import { ServerTraits } from './server-traits.js'
-import { type Consumer, noTraffic, type PodRequest, type Traffic, Transport } from './transport.js'
+import { type Consumer, noTraffic, type PodRequest, type Traffic, type Transport, transport } from './transport.js'
 
 export { unexpected }
 
@@ -24,44 +24,33 @@ export type Precondition = 'absent' | { etag: string | undefined }
 
 const isGone = (status: number): boolean => status === 404 || status === 410
 
-/** What the clients of one connection have in common. */
-interface Shared {
-  traffic: Traffic
-  server: ServerTraits
-}
-
 /** The Solid protocol on bytes. documents.ts builds RDF reads and writes on it. */
 export class PodClient {
   readonly connection: Connection
   readonly root: string
   /** `write` follows every attempt to change a resource, whatever its outcome. */
   readonly events = new EventEmitter<{ write: [url: string] }>()
-  readonly #shared: Shared
+  readonly server: ServerTraits
+  readonly traffic: Traffic
   readonly #transport: Transport
   #refusesDotNames: Promise<boolean> | undefined
 
-  constructor(connection: Connection, network: NetworkConfig, shared?: Shared) {
+  /** A `sibling` is a client of the same connection. The two count their traffic, and learn of the server, together. */
+  constructor(connection: Connection, network: NetworkConfig, sibling?: PodClient) {
     this.connection = connection
     this.root = connection.root
-    this.#shared = shared ?? { traffic: noTraffic(), server: new ServerTraits() }
-    this.#transport = new Transport(connection.send, network, this.#shared.traffic)
+    this.server = sibling?.server ?? new ServerTraits()
+    this.traffic = sibling?.traffic ?? noTraffic()
+    this.#transport = transport(connection.send, network, this.traffic)
   }
 
   /** A client of the same Pod with other time-outs and a queue of its own. Its requests count in this one's traffic. */
   withNetwork(network: NetworkConfig): PodClient {
-    return new PodClient(this.connection, network, this.#shared)
+    return new PodClient(this.connection, network, this)
   }
 
   get webId(): string {
     return this.connection.webId
-  }
-
-  get server(): ServerTraits {
-    return this.#shared.server
-  }
-
-  get traffic(): Readonly<Traffic> {
-    return this.#shared.traffic
   }
 
   /** Sends a request and returns the response, whatever its status, once transient failures have been retried. */
@@ -93,7 +82,7 @@ export class PodClient {
       bytes: await bytesOf(body),
     })
     try {
-      return await guardingRoot(this.root, request, () => this.#transport.send(request, read))
+      return await guardingRoot(this.root, request, () => this.#transport(request, read))
     } finally {
       if (isWrite(request)) this.events.emit('write', request.url)
     }
@@ -118,7 +107,7 @@ export class PodClient {
   /** Like `get`, but hands the body over as it arrives. */
   stream<T>(url: string, consume: Consumer<T>): Promise<T | undefined> {
     const request = { method: 'GET', url }
-    return this.#transport.send(request, async (response, body) => {
+    return this.#transport(request, async (response, body) => {
       if (isGone(response.status)) return undefined
       if (!isOk(response.status)) throw unexpected(request, response.status)
       return consume(response, body)

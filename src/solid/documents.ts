@@ -10,8 +10,7 @@ import { Conflicts } from './write/conflicts.js'
 import { misleadsRdflib } from './write/rdflib-turtle.js'
 import { type Plan, toChanges, type UpdateOptions, update } from './write/update.js'
 
-export { generationOf } from './write/generation.js'
-export type { Plan, UpdateOptions }
+export type { UpdateOptions }
 
 export interface Document {
   url: string
@@ -41,9 +40,11 @@ type Content = Uint8Array | string | undefined
 const MOST_REPLACED_BYTES = 200_000
 const POSIX_SIZE = 'http://www.w3.org/ns/posix/stat#size'
 
+export const absentDocument = (url: string): Document => ({ url, exists: false, graph: new Graph() })
+
 export async function readDocument(pod: PodClient, url: string): Promise<Document> {
   const fetched = await pod.get(url, { accept: TURTLE })
-  if (!fetched) return { url, exists: false, graph: new Graph() }
+  if (!fetched) return absentDocument(url)
   const text = fetched.bytes.toString()
   return separateClaims({
     url,
@@ -64,12 +65,10 @@ export function createDocument(pod: PodClient, url: string, quads: Quad[]): Prom
 export async function ensureContainer(pod: PodClient, url: string): Promise<void> {
   if (await pod.head(url)) return
   const { createContainerAt } = await import('@inrupt/solid-client')
-  try {
-    await createContainerAt(url, { fetch: pod.fetch })
-  } catch (error) {
+  await createContainerAt(url, { fetch: pod.fetch }).catch(async (error) => {
     const createdMeanwhile = await pod.head(url)
     if (!createdMeanwhile) throw error
-  }
+  })
 }
 
 /** What a container holds; nothing if it does not exist. */
@@ -124,7 +123,7 @@ export async function descriptionUrl(pod: PodClient, container: string): Promise
 
 export async function readDescription(pod: PodClient, container: string): Promise<Document> {
   const url = await descriptionUrl(pod, container)
-  return url ? readDocument(pod, url) : { url: container, exists: false, graph: new Graph() }
+  return url ? readDocument(pod, url) : absentDocument(container)
 }
 
 /** `updateDocument` for the description of a container, which must exist unless the plan changes nothing. */
@@ -136,7 +135,7 @@ export async function updateDescription(
 ): Promise<boolean> {
   const url = await descriptionUrl(pod, container)
   if (!url) {
-    if (toChanges(await plan({ url: container, exists: false, graph: new Graph() })).length === 0) return false
+    if (toChanges(await plan(absentDocument(container))).length === 0) return false
     throw new SkillpodError('not-found', `There is no container ${container}.`, { subject: container })
   }
   try {

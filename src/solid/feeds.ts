@@ -8,9 +8,9 @@ import { type Channel, type NotificationService, subscribe, unsubscribe } from '
 import type { Connection } from './connection.js'
 
 export interface Feed {
-  readonly isOpen: boolean
+  isOpen(): boolean
   /** Open, and its channel has not run out. */
-  readonly isValid: boolean
+  isValid(): boolean
   /** Resolves when the channel is due for renewal, or the socket has closed. */
   readonly spent: Promise<void>
   /** Closes the socket at once. */
@@ -92,17 +92,7 @@ export async function openFeed({
     const spent = supervise(socket, channel)
     await (isLegacy ? subscribeOnSocket(socket, url, signal) : sleep(SETTLE_MS, undefined, { signal }))
     if (!isOpen()) throw new Error('The server closed the channel.')
-    return {
-      get isOpen() {
-        return isOpen()
-      },
-      get isValid() {
-        return isOpen() && Date.now() < channel.endsAt
-      },
-      spent,
-      drop,
-      end,
-    }
+    return { isOpen, isValid: () => isOpen() && Date.now() < channel.endsAt, spent, drop, end }
   } catch (error) {
     await end()
     throw error

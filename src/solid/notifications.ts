@@ -79,7 +79,7 @@ export function watchResources(
   }
 
   function reportState(): void {
-    const live = [...feeds.values()].every((feed) => feed?.isOpen)
+    const live = [...feeds.values()].every((feed) => feed?.isOpen())
     if (live === wasLive || closing.signal.aborted) return
     wasLive = live
     listener.onState(live)
@@ -112,7 +112,7 @@ export function watchResources(
       // Any failure means only that there is no new channel yet, which `onState` shows once the old one is gone.
       const feed = await within(TIMEOUT_MS, (signal) => connect(url, signal)).catch(() => 'failed' as const)
       const old = feeds.get(url)
-      const hadNoGap = old?.isValid
+      const hadNoGap = old?.isValid()
       if (!feed || feed === 'failed') {
         if (!hadNoGap) old?.drop()
         await (feed ? backOff() : pause(searchMs))
@@ -125,7 +125,7 @@ export function watchResources(
       await old?.end()
       if (!closing.signal.aborted) await feed.spent
       // A server that closes each socket at once is no better than one that refuses it.
-      if (feed.isOpen || Date.now() - openedAt > pollMs) failures = 0
+      if (feed.isOpen() || Date.now() - openedAt > pollMs) failures = 0
       else await backOff()
     }
     await feeds.get(url)?.end()
@@ -136,7 +136,7 @@ export function watchResources(
     for (await pause(pollMs); !closing.signal.aborted; ) {
       const next = pause(pollMs)
       // What was seen before a channel opened says nothing about the time after it closed.
-      hasChanged = feeds.get(url)?.isOpen ? undefined : (hasChanged ?? changeDetector(connection.send, url))
+      hasChanged = feeds.get(url)?.isOpen() ? undefined : (hasChanged ?? changeDetector(connection.send, url))
       const check = hasChanged
       // While the server is down the cache's copy is all that there is, so a failure is not a change.
       if (check && (await inTurn(() => within(TIMEOUT_MS, check)).catch(() => false))) reportChange(url)

@@ -7,13 +7,13 @@ import { followingRedirects } from '../base/redirects.js'
 import { checkRedirect } from './addresses.js'
 import { Graph } from './rdf/graph.js'
 import { parseTurtle } from './rdf/turtle.js'
-import { Transport } from './transport.js'
+import { transport } from './transport.js'
 
 /** `send` with the time-outs and retries of config.yaml. */
 export function retrying(send: Send, { config }: Machine): Send {
-  const transport = new Transport(send, config.network)
+  const sendPatiently = transport(send, config.network)
   return (url, { method = 'GET', headers } = {}) =>
-    transport.send({ method, url, headers }, async (response, body) => ({
+    sendPatiently({ method, url, headers }, async (response, body) => ({
       ...response,
       body: Readable.from([await bytesOf(body)]),
     }))

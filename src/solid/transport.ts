@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import pLimit, { type LimitFunction } from 'p-limit'
+import pLimit from 'p-limit'
 import { bytesOf } from '../base/bytes.js'
 import type { NetworkConfig } from '../base/config.js'
 import { codeOf, messageOf, SkillpodError } from '../base/errors.js'
@@ -28,24 +28,10 @@ const LONGEST_WAIT_MS = 60_000
 /** An upload gives no sign of progress, so its time-out grows with its size. */
 const SLOWEST_UPLOAD_BYTES_PER_MS = 50
 
-interface Details extends ErrorOptions {
-  advice?: string
-  waitMs?: number
-}
-
 /** A failure that another attempt may not meet. */
 class TransientError extends Error {
-  readonly advice: string
-  readonly waitMs: number
-
-  constructor(
-    message: string,
-    { advice = 'Check that the server is up, then try again.', waitMs = 0, cause }: Details = {},
-  ) {
-    super(message, { cause })
-    this.advice = advice
-    this.waitMs = waitMs
-  }
+  advice = 'Check that the server is up, then try again.'
+  waitMs = 0
 
   /** The error to show when no attempt is left. A failure of the issuer or of a proxy has said what it is. */
   finalFor({ method, url }: PodRequest): SkillpodError {
@@ -69,60 +55,36 @@ function retryAfterMs(header: string | undefined): number {
 /** The error for a status that is worth another attempt, unless the body names a cause that will not pass. */
 function failureOf(request: PodRequest, { status, headers }: HttpResponse, body: Buffer): Error {
   if (blamesDisk(status, body)) return unexpected(request, status, body)
-  const message = `it answered ${status}`
-  const waitMs = retryAfterMs(headers.get('retry-after'))
-  if (waitMs > 0) return new TransientError(message, { advice: `Try again in ${Math.ceil(waitMs / 1000)} s.`, waitMs })
+  const error = new TransientError(`it answered ${status}`)
+  error.waitMs = retryAfterMs(headers.get('retry-after'))
+  if (error.waitMs > 0) error.advice = `Try again in ${Math.ceil(error.waitMs / 1000)} s.`
   // Some servers hide why a write failed.
-  if (status === 500 && request.body !== undefined)
-    return new TransientError(message, { advice: "The server's disk may be full; its log will tell." })
-  return new TransientError(message)
+  else if (status === 500 && request.body !== undefined)
+    error.advice = "The server's disk may be full; its log will tell."
+  return error
 }
 
+export type Transport = <T>(request: PodRequest, consume: Consumer<T>) => Promise<T>
+
 /** Sends requests with time-outs, bounded concurrency and retries. Every request sent must be safe to repeat. */
-export class Transport {
-  readonly #traffic: Traffic
-  readonly #send: Send
-  readonly #config: NetworkConfig
-  readonly #limit: LimitFunction
+export function transport(send: Send, config: NetworkConfig, traffic = noTraffic()): Transport {
+  const limit = pLimit(config.concurrency)
 
-  constructor(send: Send, config: NetworkConfig, traffic = noTraffic()) {
-    this.#traffic = traffic
-    this.#send = send
-    this.#config = config
-    this.#limit = pLimit(config.concurrency)
-  }
-
-  async send<T>(request: PodRequest, consume: Consumer<T>): Promise<T> {
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await this.#limit(() => this.#attempt(request, consume))
-      } catch (error) {
-        if (!(error instanceof TransientError)) throw error
-        if (attempt >= this.#config.attempts || error.waitMs > LONGEST_WAIT_MS) throw error.finalFor(request)
-        await backOff(attempt, error.waitMs)
-      }
-    }
-  }
-
-  async #attempt<T>(request: PodRequest, consume: Consumer<T>): Promise<T> {
+  async function sendOnce<T>(request: PodRequest, consume: Consumer<T>): Promise<T> {
     const { method, url, headers, body } = request
     const size = body === undefined ? 0 : Buffer.byteLength(body)
     const abort = new AbortController()
-    const timer = setTimeout(
-      () => abort.abort(),
-      this.#config.timeoutSeconds * 1000 + size / SLOWEST_UPLOAD_BYTES_PER_MS,
-    )
+    const timer = setTimeout(() => abort.abort(), config.timeoutSeconds * 1000 + size / SLOWEST_UPLOAD_BYTES_PER_MS)
     const failed = (error: unknown): never => {
       if (error instanceof SkillpodError && error.code !== 'unreachable') throw error
-      const why = abort.signal.aborted ? `no answer in ${this.#config.timeoutSeconds} s` : messageOf(error)
+      const why = abort.signal.aborted ? `no answer in ${config.timeoutSeconds} s` : messageOf(error)
       throw new TransientError(why || (codeOf(error) ?? 'no connection'), { cause: error })
     }
-    const traffic = this.#traffic
     traffic.requests++
     traffic.bytesSent += size
     let unread: HttpResponse | undefined
     try {
-      const response = await this.#send(url, { method, headers, body, signal: abort.signal }).catch(failed)
+      const response = await send(url, { method, headers, body, signal: abort.signal }).catch(failed)
       unread = response
       async function* chunks(): AsyncGenerator<Uint8Array> {
         unread = undefined
@@ -141,6 +103,18 @@ export class Transport {
     } finally {
       if (unread) await discard(unread)
       clearTimeout(timer)
+    }
+  }
+
+  return async (request, consume) => {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await limit(() => sendOnce(request, consume))
+      } catch (error) {
+        if (!(error instanceof TransientError)) throw error
+        if (attempt >= config.attempts || error.waitMs > LONGEST_WAIT_MS) throw error.finalFor(request)
+        await backOff(attempt, error.waitMs)
+      }
     }
   }
 }

@@ -54,119 +54,98 @@ function storedWrongly(url: string, { subject, predicate }: Quad): SkillpodError
 }
 
 /** One call of `updateDocument`, from its first read to its last patch. */
-class Update {
-  readonly #target: Target
-  readonly #plan: Plan
-  readonly #options: UpdateOptions
-  readonly #conflicts: Conflicts
-  #document: Document
+export async function update(target: Target, plan: Plan, options: UpdateOptions = {}): Promise<boolean> {
+  const { url, isDescription } = target
+  const { server } = target.pod
+  const { counted, exclusive, stamp, whole } = options
+  const conflicts = new Conflicts(url)
+  let document = options.from ?? (await target.read())
   /** What is still to write. Undefined when the document has changed, and the plan must be made again. */
-  #pending: Change[] | undefined
-  #claim: Quad[] = []
-  #serverTakesClaims = true
+  let pending: Change[] | undefined
+  let claim: Quad[] = []
+  let serverTakesClaims = true
   /** What was found in place of the last write, if that did not read back. */
-  #foundInstead: Quad[] | undefined
+  let foundInstead: Quad[] | undefined
+  let hasWritten = false
 
-  constructor(target: Target, plan: Plan, options: UpdateOptions, document: Document) {
-    this.#target = target
-    this.#plan = plan
-    this.#options = options
-    this.#conflicts = new Conflicts(target.url)
-    this.#document = document
-  }
-
-  /** Each turn writes some changes, lowers the size of a patch, places a claim or counts a conflict. So it ends. */
-  async run(): Promise<boolean> {
-    let hasWritten = false
-    try {
-      for (;;) {
-        const isNewPlan = !this.#pending
-        this.#pending ??= toChanges(await this.#plan(this.#document))
-        if (this.#pending.length === 0) break
-        if (isNewPlan && this.#needsClaim(this.#pending)) await this.#placeClaim()
-        else if (await this.#writeBatch(this.#pending)) hasWritten = true
-      }
-    } finally {
-      await this.#withdrawClaim()
+  try {
+    // Each turn writes some changes, lowers the size of a patch, places a claim or counts a conflict. So it ends.
+    for (;;) {
+      const isNewPlan = !pending
+      pending ??= toChanges(await plan(document))
+      if (pending.length === 0) break
+      if (isNewPlan && needsClaim(pending)) await placeClaim()
+      else await writeBatch(pending)
     }
-    this.#options.onResult?.(this.#document)
-    return hasWritten
+  } finally {
+    await withdrawClaim()
   }
+  options.onResult?.(document)
+  return hasWritten
 
-  #needsClaim(changes: Change[]): boolean {
-    const { counted, exclusive } = this.#options
-    const { pod, isDescription } = this.#target
-    const document = this.#document
+  function needsClaim(changes: Change[]): boolean {
     const cannotLose = counted
       ? nextGeneration(document).delete.length === 0
       : exclusive && !changes.every(onlyReplaces)
     // Node Solid Server looks at If-None-Match before it takes its lock, and so lets two creations through.
-    const createsAtomically = isAbsent(document) && !isDescription && pod.server.isCommunityServer
-    return Boolean(cannotLose) && !createsAtomically && this.#serverTakesClaims && !holdsClaim(document, this.#claim)
+    const createsAtomically = isAbsent(document) && !isDescription && server.isCommunityServer
+    return Boolean(cannotLose) && !createsAtomically && serverTakesClaims && !holdsClaim(document, claim)
   }
 
   /** Then the document is replaced instead. That respells it, so that the next patch is safe. */
-  get #patchMayDamage(): boolean {
-    const { pod, isDescription } = this.#target
-    const { misleadsRdflib, isReplaceable } = this.#document
+  function patchMayDamage(): boolean {
+    const { misleadsRdflib, isReplaceable } = document
     if (!misleadsRdflib || isDescription) return false
     // Pivot passes for the Community Solid Server until it has served a document that it patched.
-    const mayBePivot = pod.server.isCommunityServer && isReplaceable === true
-    return pod.server.patchesWithRdflib || this.#conflicts.isUnexplained || mayBePivot
+    const mayBePivot = server.isCommunityServer && isReplaceable === true
+    return server.patchesWithRdflib || conflicts.isUnexplained || mayBePivot
   }
 
-  async #placeClaim(): Promise<void> {
-    this.#claim = newClaim(this.#target.url)
-    const claim = insertion(this.#claim)
-    const { result } = await (this.#patchMayDamage
-      ? sendWhole(this.#target, this.#document, claim)
-      : sendN3Patch(this.#target, claim))
+  async function placeClaim(): Promise<void> {
+    claim = newClaim(url)
+    const change = insertion(claim)
+    const { result } = await (patchMayDamage() ? sendWhole(target, document, change) : sendN3Patch(target, change))
     if (result === 'not-offered') {
-      this.#serverTakesClaims = false
+      serverTakesClaims = false
       return
     }
-    const changed = await this.#readAgain()
+    const changed = await readAgain()
     // A rival's write takes every claim with it, and counts as a race lost.
-    if (!holdsClaim(this.#document, this.#claim)) this.#conflicts.count({ changed })
+    if (!holdsClaim(document, claim)) conflicts.count({ changed })
   }
 
   /** A document with nothing else keeps the claim, since an empty one would pass for one that was cut off. */
-  async #withdrawClaim(): Promise<void> {
-    if (!this.#document.exists || !holdsClaim(this.#document, this.#claim)) return
+  async function withdrawClaim(): Promise<void> {
+    if (!document.exists || !holdsClaim(document, claim)) return
     // A claim that stays does no harm, and must not hide the outcome of the update.
-    await sendN3Patch(this.#target, deletion(this.#claim)).catch(() => undefined)
+    await sendN3Patch(target, deletion(claim)).catch(() => undefined)
   }
 
   /** Returns whether the document had changed. */
-  async #readAgain(): Promise<boolean> {
+  async function readAgain(): Promise<boolean> {
     const all = ({ graph, claims = [] }: Document): Quad[] => [...graph.quads, ...claims]
-    const before = this.#document
-    this.#document = await this.#target.read()
-    this.#pending = undefined
-    return before.exists !== this.#document.exists || !sameMeaning(all(before), all(this.#document))
+    const before = document
+    document = await target.read()
+    pending = undefined
+    return before.exists !== document.exists || !sameMeaning(all(before), all(document))
   }
 
-  /** Returns whether it was written. */
-  async #writeBatch(pending: Change[]): Promise<boolean> {
-    const { server } = this.#target.pod
-    const { count, bytes } = nextBatch(pending, server.patchBytes)
-    const change = this.#withBookkeeping(combine(pending.slice(0, count)))
-    const outcome = await this.#send(change, count > 1)
+  async function writeBatch(changes: Change[]): Promise<void> {
+    const { count, bytes } = nextBatch(changes, server.patchBytes)
+    const change = withBookkeeping(combine(changes.slice(0, count)))
+    const outcome = await send(change, count > 1)
     if (outcome.result === 'written') {
-      this.#pending = pending.slice(count)
-      await this.#afterWrite(change)
+      pending = changes.slice(count)
+      await afterWrite(change)
     } else if (outcome.result === 'conflict') {
-      await this.#conflicts.wait()
-      this.#conflicts.count({ changed: await this.#readAgain() })
+      await conflicts.wait()
+      conflicts.count({ changed: await readAgain() })
     } else if (outcome.result === 'too-large' && count > 1) {
       server.patchBytes = Math.min(server.patchBytes, sizeBelow(bytes))
     } else if ('error' in outcome) throw outcome.error
-    return outcome.result === 'written'
   }
 
-  #withBookkeeping(change: Change): Change {
-    const { counted, exclusive, stamp } = this.#options
-    const document = this.#document
+  function withBookkeeping(change: Change): Change {
     return combine([
       ...(counted || exclusive ? [deletion(document.claims ?? [])] : []),
       ...(counted ? [nextGeneration(document)] : []),
@@ -175,32 +154,30 @@ class Update {
     ])
   }
 
-  async #send(change: Change, isDivisible: boolean): Promise<Outcome> {
-    const [target, document] = [this.#target, this.#document]
-    if (target.isDescription) return sendChange(target, document, change)
-    if (this.#options.whole || this.#patchMayDamage) return sendWhole(target, document, change)
+  async function send(change: Change, isDivisible: boolean): Promise<Outcome> {
+    if (isDescription) return sendChange(target, document, change)
+    if (whole || patchMayDamage()) return sendWhole(target, document, change)
     const outcome = await sendChange(target, document, change)
     // A server may take a larger document than it takes a patch.
     const mayFitWhole = outcome.result === 'too-large' && !isDivisible && !isAbsent(document)
     return mayFitWhole ? sendWhole(target, document, change) : outcome
   }
 
-  async #afterWrite(change: Change): Promise<void> {
-    const { pod, url } = this.#target
-    this.#claim = []
-    this.#document = { url, exists: true, graph: new Graph(applyTo(this.#document.graph.quads, change)) }
-    if (!pod.server.isCommunityServer) await this.#readBack(change)
+  async function afterWrite(change: Change): Promise<void> {
+    hasWritten = true
+    claim = []
+    document = { url, exists: true, graph: new Graph(applyTo(document.graph.quads, change)) }
+    if (!server.isCommunityServer) await readBack(change)
   }
 
   /** Checks that the server stored what it was sent. */
-  async #readBack(change: Change): Promise<void> {
-    const { counted, exclusive } = this.#options
-    const expected = this.#document
-    const stored = await this.#target.read()
-    this.#document = stored
+  async function readBack(change: Change): Promise<void> {
+    const expected = document
+    const stored = await target.read()
+    document = stored
     if (counted && generationOf(stored) > generationOf(expected)) {
       // A rival has written since, so a difference would prove nothing.
-      if (this.#pending?.length) this.#planAgain()
+      if (pending?.length) planAgain()
       return
     }
     // In a counted document nothing else has changed, so the triples that the patch did not name are checked too.
@@ -213,19 +190,13 @@ class Update {
     if (exclusive && !counted && !sameMeaning(rest(expected), rest(stored))) return
     // Otherwise a rival may have replaced the values. The server is at fault if it gives the same wrong ones twice.
     const found = wrong.flatMap(({ subject, predicate }) => stored.graph.resource(subject.value).with(predicate.value))
-    if (counted || exclusive || (this.#foundInstead && sameMeaning(this.#foundInstead, found)))
-      throw storedWrongly(this.#target.url, example)
-    this.#foundInstead = found
-    this.#planAgain()
+    if (counted || exclusive || (foundInstead && sameMeaning(foundInstead, found))) throw storedWrongly(url, example)
+    foundInstead = found
+    planAgain()
   }
 
-  #planAgain(): void {
-    this.#pending = undefined
-    this.#conflicts.count({ changed: true })
+  function planAgain(): void {
+    pending = undefined
+    conflicts.count({ changed: true })
   }
-}
-
-/** See `updateDocument`. */
-export async function update(target: Target, plan: Plan, options: UpdateOptions = {}): Promise<boolean> {
-  return new Update(target, plan, options, options.from ?? (await target.read())).run()
 }

@@ -1,8 +1,7 @@
 import { SkillpodError } from '../../base/errors.js'
 import { compareText } from '../../base/text.js'
 import { ofDescription } from '../../solid/cache.js'
-import { listContainer, type Member } from '../../solid/documents.js'
-import { Graph } from '../../solid/rdf/graph.js'
+import { absentDocument, listContainer, type Member } from '../../solid/documents.js'
 import type { StoreContext } from '../context.js'
 import { checkedReader, reported, salvageBytes } from '../damage.js'
 import { type AgentLocation, locationsOf, parseAgent } from '../linx/agents.js'
@@ -27,7 +26,7 @@ export async function keepAsGone({ cache, layout }: StoreContext, id: string): P
   const { usual, others } = locationsOf(layout, id)
   for (const location of [usual, ...others]) {
     const reader = location.layout === 'newer' ? ofDescription(readerFor(location)) : readerFor(location)
-    await cache.keep({ url: location.document, exists: false, graph: new Graph() }, reader)
+    await cache.keep(absentDocument(location.document), reader)
   }
 }
 

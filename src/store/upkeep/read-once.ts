@@ -15,7 +15,7 @@ class ReadOnceClient extends PodClient {
 
   constructor(context: StoreContext) {
     const { pod, machine } = context
-    super(pod.connection, machine.config.network, { traffic: pod.traffic, server: pod.server })
+    super(pod.connection, machine.config.network, pod)
     this.#context = context
   }
 
