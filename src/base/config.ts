@@ -2,17 +2,10 @@ import { readFile } from 'node:fs/promises'
 import { homedir } from 'node:os'
 import { dirname, resolve } from 'node:path'
 import { ignoreMissing, messageOf, SkillpodError } from './errors.js'
-import { DEFAULT_LIMITS, type Limits } from './limits.js'
+import { DEFAULT_LIMITS } from './limits.js'
 import { parseInput } from './parse-input.js'
 import type { Reporter } from './reporter.js'
 import { decodeUnicode, isRecord } from './text.js'
-
-export interface NetworkConfig {
-  /** How long a request may go without receiving anything. */
-  timeoutSeconds: number
-  concurrency: number
-  attempts: number
-}
 
 export interface SandboxConfig {
   backend: 'auto' | 'gvisor' | 'container' | 'bubblewrap' | 'seatbelt'
@@ -26,36 +19,27 @@ export interface SandboxConfig {
   outputBytes: number
 }
 
-/** This machine's settings. docs/reference/settings.md describes each. */
-export interface Config {
-  extraSkillDirs: string[]
-  trustedWorkspaces: string[]
-  /** Characters that the list of skills may take in a prompt. */
-  promptBudget: number
-  resourceReadBytes: number
-  recordRuns: boolean
-  limits: Limits
-  cache: { enabled: boolean; maxBytes: number; ttlSeconds: number; offlineDays: number }
-  network: NetworkConfig
-  sandbox: SandboxConfig
-  /** The whole file as written, which config gates are checked against. */
-  values: Record<string, unknown>
-}
-
-export const DEFAULT_CONFIG: Config = {
-  extraSkillDirs: [],
-  trustedWorkspaces: [],
+const DEFAULTS = {
+  extraSkillDirs: [] as string[],
+  trustedWorkspaces: [] as string[],
   promptBudget: 16_000,
   resourceReadBytes: 1024 ** 2,
   recordRuns: true,
   limits: DEFAULT_LIMITS,
   cache: { enabled: true, maxBytes: 256 * 1024 ** 2, ttlSeconds: 300, offlineDays: 30 },
   network: { timeoutSeconds: 30, concurrency: 8, attempts: 5 },
-  sandbox: { backend: 'auto', memoryBytes: 1024 ** 3, cpus: 1, processes: 256, outputBytes: 256 * 1024 },
-  values: {},
+  sandbox: { backend: 'auto' as const, memoryBytes: 1024 ** 3, cpus: 1, processes: 256, outputBytes: 256 * 1024 },
 }
 
-const { values: _values, ...DEFAULTS } = DEFAULT_CONFIG
+/** This machine's settings. config-schema.ts describes each. */
+export interface Config extends Omit<typeof DEFAULTS, 'sandbox'> {
+  sandbox: SandboxConfig
+  /** The whole file as written, which config gates are checked against. */
+  values: Record<string, unknown>
+}
+export type NetworkConfig = Config['network']
+
+export const DEFAULT_CONFIG: Config = { ...DEFAULTS, values: {} }
 const EVERY_SETTING = { ...DEFAULTS, sandbox: { ...DEFAULTS.sandbox, engine: '', runtime: '', image: '' } }
 
 /** Reads config.yaml. Its parser and validator are only imported when the file exists. */

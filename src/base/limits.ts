@@ -3,17 +3,7 @@ import { formatBytes } from './text.js'
 
 const MiB = 1024 * 1024
 
-export interface Limits {
-  skillFiles: number
-  skillBytes: number
-  instructionsBytes: number
-  frontmatterBytes: number
-  folderDepth: number
-  sourceBytes: number
-  sourceEntries: number
-}
-
-export const DEFAULT_LIMITS: Limits = {
+export const DEFAULT_LIMITS = {
   skillFiles: 5000,
   skillBytes: 100 * MiB,
   instructionsBytes: 2 * MiB,
@@ -22,6 +12,8 @@ export const DEFAULT_LIMITS: Limits = {
   sourceBytes: 1024 * MiB,
   sourceEntries: 200_000,
 }
+
+export type Limits = typeof DEFAULT_LIMITS
 
 const SUBJECTS: Record<keyof Limits, string> = {
   skillFiles: 'files in a skill',

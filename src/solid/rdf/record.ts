@@ -4,7 +4,10 @@ import { type Change, iri, type Properties, setProperties } from './triples.js'
 import { rdf } from './vocab.js'
 
 /** One declaration gives a record's reader, its writer and its repair, so they cannot drift apart. */
-export type Shape<T> = { [Key in keyof Required<T>]: Field<T[Key]> }
+export type Shape<T> = { [Key in keyof T]-?: Field<T[Key]> }
+
+/** The record that a shape reads as. */
+export type RecordOf<S> = S extends Shape<infer T> ? T : never
 
 /** Fields to set. Null clears one. */
 export type Changes<T> = { [Key in keyof T]?: T[Key] | null }
@@ -80,7 +83,7 @@ export function expectText(resource: Resource, predicate: string, text: string, 
 }
 
 /** The properties of every field. A field with no value is named too, so that `setProperties` clears it. */
-export function writeRecord<T>(shape: Shape<T>, record: T | undefined): Properties {
+export function writeRecord<T>(shape: Shape<T>, record: NoInfer<T> | undefined): Properties {
   const properties: Properties = {}
   for (const key in shape) Object.assign(properties, propertiesOf(shape[key], record?.[key]))
   return properties

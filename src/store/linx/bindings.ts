@@ -5,7 +5,7 @@ import { decodeSegment, ensureContainer, parseMembers, updateDescription } from 
 import * as as from '../../solid/rdf/datatypes.js'
 import * as field from '../../solid/rdf/field.js'
 import type { Resource } from '../../solid/rdf/graph.js'
-import { changeRecord, type Damage, predicatesOf, readRecord, type Shape } from '../../solid/rdf/record.js'
+import { changeRecord, type Damage, predicatesOf, type RecordOf, readRecord } from '../../solid/rdf/record.js'
 import { deletion, insertion, iri, triples } from '../../solid/rdf/triples.js'
 import { rdf, udfs } from '../../solid/rdf/vocab.js'
 import type { AgentRecord } from '../agents/types.js'
@@ -26,18 +26,9 @@ export interface Binding {
   plainUrl?: string
 }
 
-interface BindingFields {
-  agent?: string
-  name?: string
-  root?: string
-  source?: string
-  loadPolicy?: string
-  enabled: boolean
-}
-
 const TYPE = udfs('Skill')
 
-const BINDING: Shape<BindingFields> = {
+const BINDING = {
   agent: field.optional(udfs('agent'), { ...as.textOrLink, write: iri }),
   name: field.optional(udfs('name'), as.prose),
   root: field.optional(udfs('root'), as.link),
@@ -47,7 +38,7 @@ const BINDING: Shape<BindingFields> = {
 }
 
 /** One whose name or root is damaged might stand for another skill, so it is disabled. */
-export function readBinding(resource: Resource, damage: Damage[]): BindingFields & { isTyped: boolean } {
+export function readBinding(resource: Resource, damage: Damage[]): RecordOf<typeof BINDING> & { isTyped: boolean } {
   const before = damage.length
   const fields = readRecord(BINDING, resource, damage)
   const isLost = damage.slice(before).some(({ properties }) => udfs('name') in properties || udfs('root') in properties)

@@ -1,7 +1,7 @@
 import { createDocument, type Document, readDocument, updateDocument } from '../../solid/documents.js'
 import * as as from '../../solid/rdf/datatypes.js'
 import * as field from '../../solid/rdf/field.js'
-import { type Changes, changeRecord, readRecord, type Shape, writeRecord } from '../../solid/rdf/record.js'
+import { type Changes, changeRecord, type RecordOf, readRecord, writeChanges } from '../../solid/rdf/record.js'
 import { iri, triples } from '../../solid/rdf/triples.js'
 import { foaf, rdf, schema, udfs, vcard } from '../../solid/rdf/vocab.js'
 import { ignoreDamage, type StoreContext } from '../context.js'
@@ -10,22 +10,16 @@ import { TIMES, withTimes } from './times.js'
 
 // LinX shows an agent through its contact.
 
-interface Contact {
-  name?: string
-  kind?: string
-  /** The link to the agent, by generation. */
-  older?: string
-  newer?: string
-  deletedAt?: string
-}
-
-const CONTACT: Shape<Contact> = {
+const CONTACT = {
   name: field.optional(vcard('fn'), as.prose),
   kind: field.optional(udfs('contactType'), as.text),
+  // The link to the agent, by generation.
   older: field.optional(foaf('primaryTopic'), as.link),
   newer: field.optional(schema('about'), as.link),
   deletedAt: field.optional(DELETED_AT, as.time),
 }
+
+type Contact = RecordOf<typeof CONTACT>
 
 /** A person's contact may have the agent's id already. */
 export const contactUrls = ({ layout }: StoreContext, { id }: AgentLocation): string[] => [
@@ -65,8 +59,8 @@ export async function ensureContact(context: StoreContext, agent: AgentLocation,
   const now = new Date().toISOString()
   const properties = {
     [rdf('type')]: [iri(vcard('Individual')), iri(udfs('AgentContact'))],
-    ...writeRecord(CONTACT, { name, kind: 'agent', [agent.layout]: agent.url }),
-    ...writeRecord(TIMES, { created: now, modified: now }),
+    ...writeChanges(CONTACT, { name, kind: 'agent', [agent.layout]: agent.url }),
+    ...writeChanges(TIMES, { created: now, modified: now }),
   }
   const revive = ({ deletedAt }: Contact): Changes<Contact> => (deletedAt ? { name, deletedAt: null } : {})
   for (const url of contactUrls(context, agent)) {

@@ -3,7 +3,7 @@ import { decodeSegment } from '../../solid/documents.js'
 import * as as from '../../solid/rdf/datatypes.js'
 import * as field from '../../solid/rdf/field.js'
 import type { Graph, Quad, Resource } from '../../solid/rdf/graph.js'
-import { type Changes, changeRecord, type Damage, expectType, readRecord, type Shape } from '../../solid/rdf/record.js'
+import { type Changes, changeRecord, type Damage, expectType, readRecord } from '../../solid/rdf/record.js'
 import { referenceId } from '../../solid/rdf/reference.js'
 import { type Change, iri } from '../../solid/rdf/triples.js'
 import { dct, udfs } from '../../solid/rdf/vocab.js'
@@ -74,24 +74,21 @@ function highestCount(predicates: string[]): field.Field<number> {
   return { ...single, read }
 }
 
-const CREDENTIAL = inBothGenerations(CREDENTIAL_NAMESPACE, (term) => ({
-  term,
-  shape: {
-    provider: field.ifMalformed(INVALID_URL, field.optional(term('provider'), LINK)),
-    service: field.ifMalformed(DAMAGED, field.withDefault(term('service'), KEYWORD, 'ai')),
-    status: field.ifMalformed(DAMAGED, field.withDefault(term('status'), KEYWORD, 'active')),
-    apiKey: field.optional(term('apiKey'), TEXT),
-    sealed: field.optional(udfs('sealedKey'), TEXT),
-    baseUrl: address(term('baseUrl')),
-    proxyUrl: address(term('proxyUrl')),
-    label: field.optional(term('label'), LABEL),
-    organizationId: field.optional(term('organizationId'), TEXT),
-    projectId: field.optional(term('projectId'), TEXT),
-    isDefault: field.withDefault(term('isDefault'), as.trimmed(as.boolean), false),
-    lastUsedAt: field.optional(term('lastUsedAt'), TIME),
-    failCount: highestCount(term('failCount')),
-    created: field.optional(dct('created'), TIME),
-  } satisfies Shape<CredentialFields>,
+const CREDENTIAL = inBothGenerations<CredentialFields>(CREDENTIAL_NAMESPACE, (term) => ({
+  provider: field.ifMalformed(INVALID_URL, field.optional(term('provider'), LINK)),
+  service: field.ifMalformed(DAMAGED, field.withDefault(term('service'), KEYWORD, 'ai')),
+  status: field.ifMalformed(DAMAGED, field.withDefault(term('status'), KEYWORD, 'active')),
+  apiKey: field.optional(term('apiKey'), TEXT),
+  sealed: field.optional(udfs('sealedKey'), TEXT),
+  baseUrl: address(term('baseUrl')),
+  proxyUrl: address(term('proxyUrl')),
+  label: field.optional(term('label'), LABEL),
+  organizationId: field.optional(term('organizationId'), TEXT),
+  projectId: field.optional(term('projectId'), TEXT),
+  isDefault: field.withDefault(term('isDefault'), as.trimmed(as.boolean), false),
+  lastUsedAt: field.optional(term('lastUsedAt'), TIME),
+  failCount: highestCount(term('failCount')),
+  created: field.optional(dct('created'), TIME),
 }))
 
 const ENVELOPE_TERMS = ['encryptedSecret', 'secretPayload', 'wrappedDataKey']
@@ -121,7 +118,7 @@ export function credentialsIn(graph: Graph, damage?: Damage[]): Credential[] {
       return []
     const ownTerm = CREDENTIAL[resource.objects(term('apiKey')[0]).length > 0 ? 'newer' : 'older'].term
     expectType(resource, ownTerm('Credential'), damage)
-    const fields = readRecord<CredentialFields>(shape, resource, damage)
+    const fields = readRecord(shape, resource, damage)
     return {
       ...fields,
       status: [fields.provider, fields.baseUrl, fields.proxyUrl].includes(INVALID_URL) ? DAMAGED : fields.status,
@@ -136,12 +133,12 @@ export function credentialsIn(graph: Graph, damage?: Damage[]): Credential[] {
 
 /** A record is changed in the terms that it has. */
 export function changeCredential(resource: Resource, changes: Changes<CredentialFields>): Change {
-  return changeRecord<CredentialFields>(CREDENTIAL[generationOf(resource)].shape, resource, changes)
+  return changeRecord(CREDENTIAL[generationOf(resource)].shape, resource, changes)
 }
 
 export function newCredential(resource: Resource, fields: Changes<CredentialFields>, generation: Generation): Change {
   const { shape, term } = CREDENTIAL[generation]
   const created = generation === 'newer' ? new Date().toISOString() : undefined
   const all = { ...fields, status: 'active', isDefault: fields.isDefault ?? false, failCount: 0, created }
-  return changeRecord<CredentialFields>(shape, resource, all, term('Credential')[0])
+  return changeRecord(shape, resource, all, term('Credential')[0])
 }

@@ -1,4 +1,5 @@
 import type { Resource } from '../../solid/rdf/graph.js'
+import type { Shape } from '../../solid/rdf/record.js'
 import { namespace, rdf, udfs } from '../../solid/rdf/vocab.js'
 
 // Between its two generations, LinX kept the local names of credentials, providers and models, and changed their namespace.
@@ -11,10 +12,11 @@ export type Terms = (name: string) => [string, string]
 export const CREDENTIAL_NAMESPACE = 'https://vocab.xpod.dev/credential#'
 export const PROVIDER_NAMESPACE = 'https://vocab.xpod.dev/ai#'
 
-/** Declares something once, and gives it in each generation's terms. Either reads both; readers use the newer. */
-export function inBothGenerations<T>(olderNamespace: string, declare: (terms: Terms) => T): Record<Generation, T> {
+/** Declares a record once, and gives it in each generation's terms. Either reads both; readers use the newer. */
+export function inBothGenerations<T>(olderNamespace: string, declare: (term: Terms) => Shape<T>) {
   const older = namespace(olderNamespace)
-  return { newer: declare((name) => [udfs(name), older(name)]), older: declare((name) => [older(name), udfs(name)]) }
+  const using = (term: Terms) => ({ term, shape: declare(term) })
+  return { newer: using((name) => [udfs(name), older(name)]), older: using((name) => [older(name), udfs(name)]) }
 }
 
 export function generationOf(resource: Resource): Generation {

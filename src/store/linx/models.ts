@@ -1,7 +1,7 @@
 import type { Document } from '../../solid/documents.js'
 import * as field from '../../solid/rdf/field.js'
 import type { Graph, Resource } from '../../solid/rdf/graph.js'
-import { changeRecord, type Damage, expectType, readRecord, type Shape } from '../../solid/rdf/record.js'
+import { changeRecord, type Damage, expectType, readRecord } from '../../solid/rdf/record.js'
 import { type Change, combine, iri, isEmpty, triples } from '../../solid/rdf/triples.js'
 import { rdf, udfs } from '../../solid/rdf/vocab.js'
 import { providerId } from '../credentials/known-providers.js'
@@ -19,15 +19,6 @@ export interface Model {
   enabled: boolean
 }
 
-interface ModelFields {
-  provider?: string
-  name?: string
-  type: string
-  status: string
-  createdAt?: string
-  updatedAt?: string
-}
-
 /** The newer generation gives a model's type by its class. */
 const MODEL_CLASSES = {
   chat: udfs('ChatModel'),
@@ -41,15 +32,12 @@ const MODEL_CLASSES = {
 }
 
 const MODEL = inBothGenerations(PROVIDER_NAMESPACE, (term) => ({
-  term,
-  shape: {
-    provider: field.optional(term('isProvidedBy'), LINK),
-    name: field.optional(term('displayName'), LABEL),
-    type: field.withDefault(term('modelType'), TEXT, 'chat'),
-    status: field.ifMalformed('inactive', field.withDefault(term('status'), KEYWORD, 'active')),
-    createdAt: field.optional(term('createdAt'), TIME),
-    updatedAt: field.optional(term('updatedAt'), TIME),
-  } satisfies Shape<ModelFields>,
+  provider: field.optional(term('isProvidedBy'), LINK),
+  name: field.optional(term('displayName'), LABEL),
+  type: field.withDefault(term('modelType'), TEXT, 'chat'),
+  status: field.ifMalformed('inactive', field.withDefault(term('status'), KEYWORD, 'active')),
+  createdAt: field.optional(term('createdAt'), TIME),
+  updatedAt: field.optional(term('updatedAt'), TIME),
 }))
 
 export function modelsIn({ url, graph }: Pick<Document, 'url' | 'graph'>, damage?: Damage[]): Model[] {
@@ -64,7 +52,7 @@ export function modelsIn({ url, graph }: Pick<Document, 'url' | 'graph'>, damage
     .map((resource) => {
       const isNewer = resource.with(udfs('isProvidedBy')).length > 0
       expectType(resource, [isNewer ? udfs('AIModel') : MODEL.older.term('Model')[0], ...types], damage)
-      const { provider = url, name, type, status } = readRecord<ModelFields>(shape, resource, damage)
+      const { provider = url, name, type, status } = readRecord(shape, resource, damage)
       const [byClass = type] = Object.entries(MODEL_CLASSES).find(([, each]) => resource.isA(each)) ?? []
       const id = modelId(resource.iri)
       return {
@@ -116,8 +104,8 @@ export function changeModel(
     type: byClass ? undefined : kind,
   }
   const change = combine([
-    changeRecord<ModelFields>(shape, model, fields, fields.type && term('Model')[0]),
+    changeRecord(shape, model, fields, fields.type && term('Model')[0]),
     ...(kind && byClass ? [setClass(model, kind)] : []),
   ])
-  return isEmpty(change) ? change : combine([change, changeRecord<ModelFields>(shape, model, { updatedAt: now })])
+  return isEmpty(change) ? change : combine([change, changeRecord(shape, model, { updatedAt: now })])
 }

@@ -1,7 +1,7 @@
 import { type Document, decodeSegment } from '../../solid/documents.js'
 import * as field from '../../solid/rdf/field.js'
 import { type Quad, type Resource, UNPARSED } from '../../solid/rdf/graph.js'
-import { type Changes, changeRecord, type Damage, expectType, readRecord, type Shape } from '../../solid/rdf/record.js'
+import { type Changes, changeRecord, type Damage, expectType, readRecord } from '../../solid/rdf/record.js'
 import { referenceId } from '../../solid/rdf/reference.js'
 import { type Change, combine, deletion, insertion, iri, triples } from '../../solid/rdf/triples.js'
 import { providerId } from '../credentials/known-providers.js'
@@ -24,15 +24,12 @@ export interface Provider extends ProviderFields {
   document: string
 }
 
-const PROVIDER = inBothGenerations(PROVIDER_NAMESPACE, (term) => ({
-  term,
-  shape: {
-    name: field.optional(term('displayName'), LABEL),
-    baseUrl: address(term('baseUrl')),
-    proxyUrl: address(term('proxyUrl')),
-    rotationPolicy: field.optional(term('rotationPolicy'), TEXT),
-    defaultModel: field.optional(term('defaultModel'), LINK),
-  } satisfies Shape<ProviderFields>,
+const PROVIDER = inBothGenerations<ProviderFields>(PROVIDER_NAMESPACE, (term) => ({
+  name: field.optional(term('displayName'), LABEL),
+  baseUrl: address(term('baseUrl')),
+  proxyUrl: address(term('proxyUrl')),
+  rotationPolicy: field.optional(term('rotationPolicy'), TEXT),
+  defaultModel: field.optional(term('defaultModel'), LINK),
 }))
 
 export const providersContainer = (root: string): string => `${root}settings/providers/`
@@ -56,7 +53,7 @@ export function providersIn({ url, graph }: Pick<Document, 'url' | 'graph'>, dam
     .filter((resource) => isProvider(resource) || mayHaveAddress(resource))
     .map((resource) => {
       expectType(resource, PROVIDER.older.term('Provider'), damage)
-      const fields = readRecord<ProviderFields>(shape, resource, damage)
+      const fields = readRecord(shape, resource, damage)
       const defaultModel = fields.defaultModel && modelId(fields.defaultModel)
       return { ...fields, defaultModel, id: providerId(resource.iri), resource, document: url }
     })
@@ -65,7 +62,7 @@ export function providersIn({ url, graph }: Pick<Document, 'url' | 'graph'>, dam
 /** Makes the record, in the terms of `generation`, or changes it in the terms that it has. */
 export function changeProvider(resource: Resource, changes: Changes<ProviderFields>, generation: Generation): Change {
   const { shape, term } = PROVIDER[isProvider(resource) ? generationOf(resource) : generation]
-  return changeRecord<ProviderFields>(shape, resource, changes, term('Provider')[0])
+  return changeRecord(shape, resource, changes, term('Provider')[0])
 }
 
 /** A provider's links to a model, compared by id because some writers make them root-relative. */

@@ -58,18 +58,12 @@ const FINDING: Shape<Finding> = {
 }
 
 /** Here the parent, the findings and the files are links. */
-type Description = Pick<Revision, 'created' | 'author' | 'parent' | 'frontmatter' | 'original'> & {
-  formatVersion: number
-  findings: string[]
-  files: string[]
-}
-
-const DESCRIPTION: Shape<Description> = {
+const DESCRIPTION = {
   formatVersion: field.required(udfs('formatVersion'), as.count, FORMAT_VERSION),
   created: field.required(dct('created'), as.time, ''),
   author: field.withDefault(prov('wasAttributedTo'), { ...as.textOrLink, write: iri }, ''),
   parent: field.optional(prov('wasRevisionOf'), REVISION_LINK),
-  frontmatter: field.required(udfs('frontmatter'), as.json(isRecord), {}),
+  frontmatter: field.required(udfs('frontmatter'), as.json<Revision['frontmatter']>(isRecord), {}),
   original: field.optional(udfs('originalInstructions'), {
     ...as.text,
     write: (text) => typed(text, xsd('base64Binary')),
@@ -97,6 +91,7 @@ export function revisionTriples(layout: Layout, revision: Revision): Quad[] {
         ...revision,
         formatVersion: FORMAT_VERSION,
         parent: revision.parent && layout.revision(name, revision.parent),
+        original: revision.original,
         findings: revision.findings.map((_, index) => part('finding', index)),
         files: revision.files.map((_, index) => part('file', index)),
       }),
