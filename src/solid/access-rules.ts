@@ -163,7 +163,7 @@ function agentsIn(matcher: Resource): string[] {
 function matches(matcher: Resource, who: string, unknown: boolean): boolean {
   const agents = agentsIn(matcher)
   const isNamed = [who, PUBLIC, who === PUBLIC ? PUBLIC : AUTHENTICATED].some((name) => agents.includes(name))
-  if (matcher.with(acp('client'), acp('issuer'), acp('vc')).length === 0) return isNamed
+  if (!matcher.has(acp('client'), acp('issuer'), acp('vc'))) return isNamed
   return unknown && (isNamed || (agents.length === 0 && !matcher.text(acp('vc'))))
 }
 
@@ -191,7 +191,7 @@ export const ACP: AccessSystem = {
       return modesIn(allowed.filter((mode) => !denied.includes(mode)))
     })
   },
-  isSealed: ({ graph, url }) => graph.resource(`${url}#skillpod`).with(acp('apply')).length > 0,
+  isSealed: ({ graph, url }) => graph.resource(`${url}#skillpod`).has(acp('apply')),
   // An ancestor's policies cannot be switched off, only denied. Owners keep what they inherit, and gain nothing.
   seal({ url, target, graph }, owners) {
     const at = (id: string) => iri(`${url}#skillpod${id}`)

@@ -4,7 +4,7 @@ import { type Document, decodeSegment, readDocument, updateDocument } from '../s
 import * as as from '../solid/rdf/datatypes.js'
 import * as field from '../solid/rdf/field.js'
 import { type Graph, type Quad, type Resource, UNPARSED } from '../solid/rdf/graph.js'
-import { changeRecord, type Damage, hasFields, readRecord, type Shape } from '../solid/rdf/record.js'
+import { changeRecord, type Damage, expectType, hasFields, readRecord, type Shape } from '../solid/rdf/record.js'
 import { CUT_OFF } from '../solid/rdf/salvage.js'
 import type { Change, Properties } from '../solid/rdf/triples.js'
 import { rdf, udfs } from '../solid/rdf/vocab.js'
@@ -32,14 +32,26 @@ const ENTRY_MARKS = [udfs('name'), udfs('agent'), UNPARSED]
 
 export function entriesOf(ledger: Ledger, graph: Graph, url: string): Resource[] {
   const isEntry = (resource: Resource): boolean =>
-    ledger.entryTypes.some((type) => resource.isA(type)) ||
-    (resource.iri.startsWith(`${url}#`) && resource.with(...ENTRY_MARKS).length > 0)
+    resource.isA(...ledger.entryTypes) || (resource.iri.startsWith(`${url}#`) && resource.has(...ENTRY_MARKS))
   return graph.resources().filter(isEntry)
 }
 
 /** What follows the `#` of an entry's IRI. It holds the entry's name, which is thus known even if its triples are damaged. */
 export function fragmentOf(iri: string): string {
   return decodeSegment(iri.slice(iri.indexOf('#') + 1))
+}
+
+/** Adds to `damage` unless an entry has its type, and the name that its IRI gives it. */
+export function expectEntry(resource: Resource, type: string, name: string, damage?: Damage[]): void {
+  expectType(resource, [type], damage)
+  expectName(resource, name, damage)
+}
+
+/** Adds to `damage` unless the resource has just this name, which is known from elsewhere. */
+export function expectName(resource: Resource, name: string, damage?: Damage[]): void {
+  const names = resource.texts(udfs('name'))
+  if (names.length === 0 || names.some((each) => each !== name))
+    damage?.push({ subject: resource.iri, properties: { [udfs('name')]: name } })
 }
 
 export function checkFormatVersion(graph: Graph, url: string): void {
@@ -58,9 +70,9 @@ export function checkLedger(ledger: Ledger, graph: Graph, url: string, damage?: 
   const self = graph.resource(url)
   const { entryCount } = readRecord(HEADER, self, damage)
   const found = entriesOf(ledger, graph, url).length
-  const isAnotherAppsAlone = found === 0 && graph.quads.length > 0 && self.objects(UNPARSED).length === 0
+  const isAnotherAppsAlone = found === 0 && graph.quads.length > 0 && !self.has(UNPARSED)
   const isShort = entryCount === undefined ? !hasFields(HEADER, self) && !isAnotherAppsAlone : found < entryCount
-  if (isShort || self.objects(CUT_OFF).length > 0) {
+  if (isShort || self.has(CUT_OFF)) {
     throw new SkillpodError(
       'corrupt',
       `${url} is cut off: it holds ${found} of ${entryCount ?? 'an unknown number of'} entries.`,
@@ -126,5 +138,5 @@ export function disabledMark(resource: Resource, enabled: boolean): Properties {
 }
 
 export function hasDisabledMark(resource: Resource): boolean {
-  return resource.objects(DISABLED_AT).length > 0
+  return resource.has(DISABLED_AT)
 }

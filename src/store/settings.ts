@@ -2,12 +2,12 @@ import { isRecord } from '../base/text.js'
 import * as as from '../solid/rdf/datatypes.js'
 import * as field from '../solid/rdf/field.js'
 import { type Graph, Resource } from '../solid/rdf/graph.js'
-import { type Damage, expectText, expectType, readRecord, type Shape, writeRecord } from '../solid/rdf/record.js'
+import { type Damage, readRecord, type Shape, writeRecord } from '../solid/rdf/record.js'
 import { type Change, deletion, iri, setProperties } from '../solid/rdf/triples.js'
 import { rdf, udfs } from '../solid/rdf/vocab.js'
 import type { StoreContext } from './context.js'
 import { checkedReader, reported } from './damage.js'
-import { disabledMark, entriesOf, fragmentOf, type Ledger, parseLedger, updateLedger } from './ledger.js'
+import { disabledMark, entriesOf, expectEntry, fragmentOf, type Ledger, parseLedger, updateLedger } from './ledger.js'
 
 /** What the user has set for one skill, for every agent and machine. It holds no secret. */
 export interface SkillSettings {
@@ -47,8 +47,7 @@ export const DEFAULT_SETTINGS: SkillSettings = readRecord(SHAPE, new Resource(''
 export function parseSettings(graph: Graph, url: string, damage?: Damage[]): [string, SkillSettings][] {
   return entriesOf(SETTINGS, graph, url).map((resource) => {
     const name = fragmentOf(resource.iri)
-    expectType(resource, [TYPE], damage)
-    expectText(resource, udfs('name'), name, damage)
+    expectEntry(resource, TYPE, name, damage)
     return [name, readRecord(SHAPE, resource, damage)]
   })
 }

@@ -59,13 +59,19 @@ export class Resource {
   /** This resource, falling back on others for the values that it lacks. */
   followedBy(others: Resource[]): Resource {
     return others.reduce<Resource>((known, { quads }) => {
-      const added = quads.filter(({ predicate }) => known.objects(predicate.value).length === 0)
+      const added = quads.filter(({ predicate }) => !known.has(predicate.value))
       return new Resource(this.iri, [...known.quads, ...added])
     }, this)
   }
 
-  isA(type: string): boolean {
-    return this.texts(rdf('type')).includes(type)
+  /** Whether it has a value for any of these predicates. */
+  has(...predicates: string[]): boolean {
+    return predicates.some((predicate) => this.objects(predicate).length > 0)
+  }
+
+  /** Whether it has any of these types. */
+  isA(...types: string[]): boolean {
+    return this.objects(rdf('type')).some(({ value }) => types.includes(value))
   }
 }
 
@@ -98,7 +104,7 @@ export class Graph {
     return this.resources().flatMap((resource) => resource.quads)
   }
 
-  ofType(...types: string[]): Resource[] {
-    return this.resources().filter((resource) => types.some((type) => resource.isA(type)))
+  ofType(type: string): Resource[] {
+    return this.resources().filter((resource) => resource.isA(type))
   }
 }

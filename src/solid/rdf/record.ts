@@ -31,7 +31,7 @@ function termsOf(field: Field<unknown>, resource: Resource): Term[] {
 
 /** A field is written under the predicates that the resource has for it already. */
 function propertiesOf<T>(field: Field<T>, value: T | undefined, resource?: Resource): Properties {
-  const inUse = field.predicates.filter((predicate) => resource?.objects(predicate).length)
+  const inUse = field.predicates.filter((predicate) => resource?.has(predicate))
   const written = value === undefined ? undefined : field.write(value)
   return Object.fromEntries((inUse.length > 0 ? inUse : field.predicates.slice(0, 1)).map((each) => [each, written]))
 }
@@ -40,7 +40,7 @@ function propertiesOf<T>(field: Field<T>, value: T | undefined, resource?: Resou
 export function readRecord<T>(shape: Shape<T>, resource: Resource, damage?: Damage[]): T {
   const record: Partial<T> = {}
   // A line that could not be parsed at all may have held any field.
-  const hasLostLine = resource.objects(UNPARSED).length > 0
+  const hasLostLine = resource.has(UNPARSED)
   if (hasLostLine) damage?.push({ subject: resource.iri, properties: { [UNPARSED]: undefined } })
   for (const key in shape) {
     const field = shape[key]
@@ -66,20 +66,12 @@ export function predicatesOf<T>(shape: Shape<T>): string[] {
 }
 
 export function hasFields<T>(shape: Shape<T>, resource: Resource): boolean {
-  return predicatesOf(shape).some((predicate) => resource.objects(predicate).length > 0)
+  return resource.has(...predicatesOf(shape))
 }
 
 /** Adds to `damage` unless the resource has one of these types. The first is the one to restore. */
 export function expectType(resource: Resource, types: [string, ...string[]], damage?: Damage[]): void {
-  if (!types.some((type) => resource.isA(type)))
-    damage?.push({ subject: resource.iri, properties: { [rdf('type')]: iri(types[0]) } })
-}
-
-/** Adds to `damage` unless the predicate has just this text, which is known from elsewhere. */
-export function expectText(resource: Resource, predicate: string, text: string, damage?: Damage[]): void {
-  const terms = resource.objects(predicate)
-  if (terms.length === 0 || terms.some(({ value }) => value !== text))
-    damage?.push({ subject: resource.iri, properties: { [predicate]: text } })
+  if (!resource.isA(...types)) damage?.push({ subject: resource.iri, properties: { [rdf('type')]: iri(types[0]) } })
 }
 
 /** The properties of every field. A field with no value is named too, so that `setProperties` clears it. */

@@ -3,21 +3,13 @@ import type { Document } from '../../solid/documents.js'
 import * as as from '../../solid/rdf/datatypes.js'
 import * as field from '../../solid/rdf/field.js'
 import { type Graph, Resource } from '../../solid/rdf/graph.js'
-import {
-  type Damage,
-  expectText,
-  expectType,
-  readRecord,
-  type Shape,
-  writeChanges,
-  writeRecord,
-} from '../../solid/rdf/record.js'
+import { type Damage, expectType, readRecord, type Shape, writeChanges, writeRecord } from '../../solid/rdf/record.js'
 import { type Change, deletion, iri, setProperties, triples } from '../../solid/rdf/triples.js'
 import { rdf, udfs } from '../../solid/rdf/vocab.js'
 import type { StoreContext } from '../context.js'
 import { checkedReader, reported } from '../damage.js'
 import { type Layout, revisionIn } from '../layout.js'
-import { disabledMark, entriesOf, fragmentOf, type Ledger, parseLedger, updateLedger } from '../ledger.js'
+import { disabledMark, entriesOf, expectEntry, fragmentOf, type Ledger, parseLedger, updateLedger } from '../ledger.js'
 import type { AgentLocation } from '../linx/agents.js'
 import { hasSummary, REVISION_LINK, readSummary, summaryProperties } from '../skills/summary.js'
 import { NO_SKILL, narrowerOf } from './narrow.js'
@@ -27,7 +19,7 @@ const ASSIGNMENT = udfs('SkillAssignment')
 const POLICY_TYPE = udfs('SkillPolicy')
 export const ASSIGNMENTS: Ledger = { type: udfs('SkillAssignmentIndex'), entryTypes: [ASSIGNMENT, POLICY_TYPE] }
 
-const POLICY: Shape<AgentPolicy> = {
+export const POLICY: Shape<AgentPolicy> = {
   capabilities: field.set(udfs('grantsCapability'), as.word),
   autoDiscover: field.withDefault(udfs('autoDiscover'), as.boolean, false),
   allow: field.ifMalformed([NO_SKILL], field.set(udfs('allowsSkill'), as.word)),
@@ -45,7 +37,7 @@ const POLICY: Shape<AgentPolicy> = {
   shell: field.withDefault(udfs('allowsShell'), as.boolean, false),
 }
 
-const TERMS: Shape<{ enabled: boolean; priority: number; pin?: string }> = {
+export const TERMS: Shape<{ enabled: boolean; priority: number; pin?: string }> = {
   enabled: field.ifMalformed(false, field.required(udfs('enabled'), as.boolean, false)),
   priority: field.withDefault(udfs('priority'), as.number, 0),
   pin: field.optional(udfs('pinnedRevision'), REVISION_LINK),
@@ -72,8 +64,7 @@ export function skillOf(assignment: Resource): string {
 /** An assignment whose pin is damaged is disabled, since it would otherwise follow the latest revision. */
 function readAssignment(resource: Resource, damage: Damage[] = []): Assignment {
   const skill = skillOf(resource)
-  expectType(resource, [ASSIGNMENT], damage)
-  expectText(resource, udfs('name'), skill, damage)
+  expectEntry(resource, ASSIGNMENT, skill, damage)
   const { enabled, priority, pin } = readRecord(TERMS, resource, damage)
   if (!pin && !hasSummary(resource)) return { skill, enabled, priority, pinned: undefined }
   const before = damage.length
@@ -136,7 +127,7 @@ export class AssignmentsDraft {
 
   get(skill: string): Assignment | undefined {
     const resource = this.#resource(skill)
-    return resource.with(rdf('type'), udfs('name')).length > 0 ? readAssignment(resource) : undefined
+    return resource.has(rdf('type'), udfs('name')) ? readAssignment(resource) : undefined
   }
 
   set({ skill, enabled, priority, pinned }: Assignment): Change {

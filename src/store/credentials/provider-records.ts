@@ -48,7 +48,7 @@ export async function findProvider(pod: PodClient, id: string): Promise<Provider
   const found = among(documents)
   const shared = sharedProvidersUrl(pod.root)
   // The statement that was lost may have given this provider an address of its own.
-  if (!found && documents.at(-1)?.graph.resource(shared).objects(UNPARSED).length)
+  if (!found && documents.at(-1)?.graph.resource(shared).has(UNPARSED))
     throw new SkillpodError('corrupt', `${shared} is damaged.`, { subject: shared, next: REPAIR })
   return found
 }

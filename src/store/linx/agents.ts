@@ -83,8 +83,7 @@ export function parseAgent(
   damage?: Damage[],
 ): AgentRecord | undefined {
   const isAgent = (resource: Resource): boolean =>
-    AGENT_TYPES.some((type) => resource.isA(type)) ||
-    (resource.iri === location.url && resource.with(foaf('name'), UNPARSED).length > 0)
+    resource.isA(...AGENT_TYPES) || (resource.iri === location.url && resource.has(foaf('name'), UNPARSED))
   const described = graph
     .resources()
     .filter(
@@ -108,7 +107,7 @@ export function parseAgent(
     url: main.iri,
     ...fields,
     name: fields.name || (title ?? location.id),
-    deleted: merged.objects(DELETED_AT).length > 0,
+    deleted: merged.has(DELETED_AT),
     skillLinks: described.flatMap((resource) => Object.values(readRecord(SKILL_LINKS, resource, damage)).flat()),
   }
 }

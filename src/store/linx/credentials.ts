@@ -112,11 +112,11 @@ export function credentialsIn(graph: Graph, damage?: Damage[]): Credential[] {
       names
         .flatMap((name) => term(name))
         .flatMap((predicate) => resource.texts(predicate).filter((text) => text.trim()))
-    const isTyped = term('Credential').some((type) => resource.isA(type))
+    const isTyped = resource.isA(...term('Credential'))
     // One that has lost its type is known by its key and provider. A metadata node has no provider.
     if (!isTyped && (values('apiKey', 'sealedKey').length === 0 || values('provider', 'service').length === 0))
       return []
-    const ownTerm = CREDENTIAL[resource.objects(term('apiKey')[0]).length > 0 ? 'newer' : 'older'].term
+    const ownTerm = CREDENTIAL[resource.has(term('apiKey')[0]) ? 'newer' : 'older'].term
     expectType(resource, ownTerm('Credential'), damage)
     const fields = readRecord(shape, resource, damage)
     return {

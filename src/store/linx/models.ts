@@ -44,13 +44,12 @@ export function modelsIn({ url, graph }: Pick<Document, 'url' | 'graph'>, damage
   const { shape, term } = MODEL.newer
   const types = [...term('Model'), ...term('AIModel'), ...Object.values(MODEL_CLASSES)]
   // One that has lost its type is known by its link to a provider.
-  const isModel = (resource: Resource): boolean =>
-    types.some((type) => resource.isA(type)) || resource.with(...term('isProvidedBy')).length > 0
+  const isModel = (resource: Resource): boolean => resource.isA(...types) || resource.has(...term('isProvidedBy'))
   return graph
     .resources()
     .filter(isModel)
     .map((resource) => {
-      const isNewer = resource.with(udfs('isProvidedBy')).length > 0
+      const isNewer = resource.has(udfs('isProvidedBy'))
       expectType(resource, [isNewer ? udfs('AIModel') : MODEL.older.term('Model')[0], ...types], damage)
       const { provider = url, name, type, status } = readRecord(shape, resource, damage)
       const [byClass = type] = Object.entries(MODEL_CLASSES).find(([, each]) => resource.isA(each)) ?? []

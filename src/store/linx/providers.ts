@@ -40,14 +40,14 @@ export const providerUrl = (root: string, id: string): string =>
 
 export const modelId = (link: string): string => decodeSegment(referenceId(link))
 
-const isProvider = (resource: Resource): boolean => PROVIDER.newer.term('Provider').some((type) => resource.isA(type))
+const isProvider = (resource: Resource): boolean => resource.isA(...PROVIDER.newer.term('Provider'))
 
 export function providersIn({ url, graph }: Pick<Document, 'url' | 'graph'>, damage?: Damage[]): Provider[] {
   const { shape, term } = PROVIDER.newer
   // A record that has lost its type must keep its addresses, or its keys would go to the built-in one.
   const mayHaveAddress = (resource: Resource): boolean =>
     (resource.iri === url || url.endsWith(sharedProvidersUrl('/'))) &&
-    resource.with(...term('baseUrl'), ...term('proxyUrl'), UNPARSED).length > 0
+    resource.has(...term('baseUrl'), ...term('proxyUrl'), UNPARSED)
   return graph
     .resources()
     .filter((resource) => isProvider(resource) || mayHaveAddress(resource))

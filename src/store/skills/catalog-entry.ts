@@ -9,7 +9,6 @@ import { type Graph, type Quad, type Resource, UNPARSED } from '../../solid/rdf/
 import {
   changeRecord,
   type Damage,
-  expectText,
   expectType,
   hasFields,
   readRecord,
@@ -21,9 +20,9 @@ import { dct, rdf, udfs } from '../../solid/rdf/vocab.js'
 import type { StoreContext } from '../context.js'
 import { REPAIR, salvageDocument } from '../damage.js'
 import { type Layout, revisionIn } from '../layout.js'
-import { checkLedger, entriesOf, fragmentOf, type Ledger, updateLedger } from '../ledger.js'
+import { checkLedger, entriesOf, expectEntry, fragmentOf, type Ledger, updateLedger } from '../ledger.js'
 import {
-  provenanceProperties,
+  PROVENANCE,
   REVISION_LINK,
   type RevisionSummary,
   readProvenance,
@@ -81,15 +80,14 @@ function typeOf(resource: Resource): string | undefined {
   if (fragmentOf(resource.iri).startsWith(COLLECTION_PREFIX)) return COLLECTION
   if (resource.isA(PACKAGE)) return PACKAGE
   if (resource.isA(REMOVAL)) return REMOVAL
-  if (resource.with(udfs('name'), UNPARSED).length === 0) return undefined
-  return hasFields(STATE, resource) || resource.objects(UNPARSED).length > 0 ? PACKAGE : REMOVAL
+  if (!resource.has(udfs('name'), UNPARSED)) return undefined
+  return hasFields(STATE, resource) || resource.has(UNPARSED) ? PACKAGE : REMOVAL
 }
 
 /** Whatever can be read of an entry. It must not be used if it added to `damage`. */
 export function salvageEntry(resource: Resource, damage: Damage[]): CatalogEntry {
   const name = fragmentOf(resource.iri)
-  expectType(resource, [PACKAGE], damage)
-  expectText(resource, udfs('name'), name, damage)
+  expectEntry(resource, PACKAGE, name, damage)
   if (!isUsableName(name)) damage.push({ subject: resource.iri, properties: { [udfs('name')]: name } })
   const { created, modified, unsettled, ...links } = readRecord(STATE, resource, damage)
   const revision = revisionIn(links.revision) ?? ''
@@ -118,8 +116,7 @@ function readCollections(graph: Graph, url: string, damage?: Damage[]): Map<stri
     if (!resource.iri.startsWith(`${url}#${COLLECTION_PREFIX}`)) continue
     const name = fragmentOf(resource.iri).slice(COLLECTION_PREFIX.length)
     if (!isUsableName(name)) continue
-    expectType(resource, [COLLECTION], damage)
-    expectText(resource, udfs('name'), name, damage)
+    expectEntry(resource, COLLECTION, name, damage)
     collections.set(name, readRecord(MEMBERS, resource, damage).skills.map(fragmentOf))
   }
   return collections
@@ -264,7 +261,7 @@ export class CatalogDraft {
       ...summaryProperties(entry),
       [udfs('name')]: type && name,
       ...writeRecord(STATE, state),
-      ...provenanceProperties(entry?.provenance),
+      ...writeRecord(PROVENANCE, entry?.provenance),
     })
     return combine([deletion(oldTypes), change])
   }

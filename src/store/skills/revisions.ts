@@ -9,16 +9,16 @@ import { decodeSegment, listContainer, updateDocument } from '../../solid/docume
 import * as as from '../../solid/rdf/datatypes.js'
 import * as field from '../../solid/rdf/field.js'
 import { type Graph, isUnparsed, type Quad } from '../../solid/rdf/graph.js'
-import { type Damage, expectText, readRecord, type Shape, writeRecord } from '../../solid/rdf/record.js'
+import { type Damage, readRecord, type Shape, writeRecord } from '../../solid/rdf/record.js'
 import { iri, triples, typed } from '../../solid/rdf/triples.js'
 import { TURTLE, writeTurtle } from '../../solid/rdf/turtle.js'
 import { dct, prov, rdf, udfs, xsd } from '../../solid/rdf/vocab.js'
 import { reportDamage, type StoreContext } from '../context.js'
 import { REPAIR, salvageDocument } from '../damage.js'
 import { type Layout, revisionIn } from '../layout.js'
-import { checkFormatVersion, FORMAT_VERSION } from '../ledger.js'
+import { checkFormatVersion, expectName, FORMAT_VERSION } from '../ledger.js'
 import {
-  provenanceProperties,
+  PROVENANCE,
   REVISION_LINK,
   type RevisionSummary,
   readProvenance,
@@ -86,7 +86,7 @@ export function revisionTriples(layout: Layout, revision: Revision): Quad[] {
       [dct('isVersionOf')]: iri(layout.skill(name)),
       [udfs('archive')]: iri(layout.archive(name, revision.revision)),
       ...summaryProperties(revision),
-      ...provenanceProperties(revision.provenance),
+      ...writeRecord(PROVENANCE, revision.provenance),
       ...writeRecord(DESCRIPTION, {
         ...revision,
         formatVersion: FORMAT_VERSION,
@@ -111,7 +111,7 @@ export function salvageRevision(graph: Graph, url: string, id: string, damage: D
     links.map((link) => readRecord(shape, graph.resource(link), damage))
   const summary = readSummary(self, id, damage)
   // The name leads to the archive, so it must be that of the folder.
-  expectText(self, udfs('name'), decodeSegment(url.split('/').at(-2) ?? ''), damage)
+  expectName(self, decodeSegment(url.split('/').at(-2) ?? ''), damage)
   if (files.length !== summary.fileCount || graph.quads.some(({ object }) => isUnparsed(object)))
     damage.push({ subject: url, properties: {} })
   return {

@@ -89,7 +89,7 @@ const CONTENT: Shape<Content> = {
   audit: field.required(udfs('auditLevel'), as.oneOf('clean', 'info', 'warning', 'critical', 'overridden'), 'critical'),
 }
 
-const PROVENANCE: Shape<Provenance & SourceSelection> = {
+export const PROVENANCE: Shape<Provenance & SourceSelection> = {
   kind: field.required(udfs('sourceType'), as.word as as.Datatype<Provenance['kind']>, 'folder'),
   source: field.required(udfs('source'), as.matching(/\S/, as.textOrLink), ''),
   path: field.withDefault(udfs('sourcePath'), as.text, '.'),
@@ -125,7 +125,7 @@ function readNeeds(resource: Resource, revision: string): Needs | undefined {
 export function readSummary(resource: Resource, revision: string, damage: Damage[]): RevisionSummary {
   const meta = { ...readRecord(META, resource, damage), requires: readRecord(REQUIREMENTS, resource, damage) }
   const content = readRecord(CONTENT, resource, damage)
-  const isUnread = content.fileCount > 1 && resource.objects(udfs('modelInvocable')).length === 0
+  const isUnread = content.fileCount > 1 && !resource.has(udfs('modelInvocable'))
   return { meta, revision, ...content, needs: readNeeds(resource, revision), openaiFileUnread: isUnread || undefined }
 }
 
@@ -157,8 +157,4 @@ export function readProvenance(resource: Resource, damage: Damage[]): Provenance
   const before = damage.length
   const provenance = readOptionalRecord(PROVENANCE, resource, damage)
   return damage.length === before ? provenance : undefined
-}
-
-export function provenanceProperties(provenance: Provenance | undefined): Properties {
-  return writeRecord(PROVENANCE, provenance)
 }
