@@ -108,13 +108,10 @@ export const WAC: AccessSystem = {
   },
   isSealed: (own) => own.exists,
   seal: (own, owners) => authorization(own, 'skillpod-owners', [MODES.read, MODES.write, MODES.control], owners),
-  admit: (own, readers) =>
-    authorization(
-      own,
-      'skillpod-readers',
-      [MODES.read],
-      readers.map((who) => ({ who })),
-    ),
+  admit(own, readers) {
+    const people = readers.map((who) => ({ who }))
+    return authorization(own, 'skillpod-readers', [MODES.read], people)
+  },
   mentions: ({ graph }, people) =>
     graph.quads.filter((quad) => WAC_NAMING.includes(quad.predicate.value) && people.includes(whoIn(quad))),
 }

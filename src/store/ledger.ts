@@ -94,12 +94,8 @@ export function stampLedger(ledger: Ledger, graph: Graph, url: string, change: C
     quads.filter(({ predicate, object }) => predicate.value === rdf('type') && ledger.entryTypes.includes(object.value))
       .length
   const entryCount = count(graph.quads) - count(change.delete) + count(change.insert)
-  return changeRecord(
-    HEADER,
-    graph.resource(url),
-    { formatVersion: FORMAT_VERSION, entryCount, generation },
-    ledger.type,
-  )
+  const header = { formatVersion: FORMAT_VERSION, entryCount, generation }
+  return changeRecord(HEADER, graph.resource(url), header, ledger.type)
 }
 
 /**

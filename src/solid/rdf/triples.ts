@@ -60,6 +60,11 @@ export function setProperties(resource: Resource, properties: Properties): Chang
   return { ...deletion(outdated), insert: without(wanted, present) }
 }
 
+/** The change that takes these types from a resource. */
+export function dropTypes(resource: Resource, types: string[]): Change {
+  return deletion(resource.with(rdf('type')).filter(({ object }) => types.includes(object.value)))
+}
+
 export function insertion(quads: Quad[]): Change {
   return { delete: [], insert: quads }
 }

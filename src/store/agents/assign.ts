@@ -57,11 +57,8 @@ export async function assign(
   const [agent, catalog] = await Promise.all([requireAgent(context, agentId), readCatalog(context)])
   const bound = await readBindings(context, agent)
   const bindings = new Map(bound.map((binding) => [binding.skill, binding]))
-  await assertKnown(
-    context,
-    agent,
-    names.filter((name) => !catalog.has(name) && !bindings.has(name)),
-  )
+  const notInPod = names.filter((name) => !catalog.has(name) && !bindings.has(name))
+  await assertKnown(context, agent, notInPod)
 
   const pinnedSummary = async (name: string): Promise<RevisionSummary | undefined> => {
     if (!pin) return undefined
@@ -111,11 +108,8 @@ export async function dropAssignments(
   // Bindings go first: while an assignment is left, the skill is still the agent's, with its settings.
   // Without its binding, though, it would be enabled again, or stand for the catalog's skill of that name.
   const going = bindings.filter((binding) => !kept.includes(binding))
-  await holdDisabled(
-    context,
-    agent,
-    going.filter(({ enabled, plainUrl }) => !enabled || plainUrl),
-  )
+  const atRisk = going.filter(({ enabled, plainUrl }) => !enabled || plainUrl)
+  await holdDisabled(context, agent, atRisk)
   for (const binding of going) await removeBinding(context, agent, binding)
   const updated = await updateAssignments(context, agent, (index) => {
     const assigned = names.filter((name) => index.get(name) && !kept.some(({ skill }) => skill === name))

@@ -146,12 +146,9 @@ async function clearLocation(context: StoreContext, location: AgentLocation): Pr
   const keepsRecord = await unbindDeleted(context, location)
   const isUsual = location.document === locationsOf(layout, location.id).usual.document
   if (!keepsRecord && !isUsual) return
-  for (const url of [
-    layout.assignments(location.home),
-    `${location.home}skills/`,
-    ...(keepsRecord ? [] : [location.home]),
-  ])
-    await pod.delete(url)
+  await pod.delete(layout.assignments(location.home))
+  await pod.delete(`${location.home}skills/`)
+  if (!keepsRecord) await pod.delete(location.home)
 }
 
 /** A record that other apps have written to is marked deleted, as LinX does it, and keeps their triples. */

@@ -1,5 +1,4 @@
 import type { PodClient } from '../../solid/client.js'
-import type { Damage } from '../../solid/rdf/record.js'
 import { salvageDocument } from '../damage.js'
 import { type Credential, credentialId, credentialsIn, DAMAGED } from '../linx/credentials.js'
 
@@ -10,8 +9,8 @@ export function credentialsUrl(pod: PodClient): string {
 }
 
 /** Always from the Pod, since the document cache writes to disk. Sealed keys stay sealed: see `openCredentials`. */
-export async function readCredentials(pod: PodClient, damage?: Damage[]): Promise<Credential[]> {
-  return credentialsIn((await salvageDocument(pod, credentialsUrl(pod))).graph, damage)
+export async function readCredentials(pod: PodClient): Promise<Credential[]> {
+  return credentialsIn((await salvageDocument(pod, credentialsUrl(pod))).graph)
 }
 
 /** Why a credential's key cannot be used here, if it cannot. */

@@ -1,13 +1,19 @@
 import { normalizeName } from '../../skill/name.js'
 import { SKILL_FILE } from '../../skill/types.js'
 import type { Reader } from '../../solid/cache-files.js'
-import { decodeSegment, ensureContainer, parseMembers, updateDescription } from '../../solid/documents.js'
+import {
+  type Document,
+  decodeSegment,
+  ensureContainer,
+  parseMembers,
+  updateDescription,
+} from '../../solid/documents.js'
 import * as as from '../../solid/rdf/datatypes.js'
 import * as field from '../../solid/rdf/field.js'
-import type { Resource } from '../../solid/rdf/graph.js'
+import type { Quad, Resource } from '../../solid/rdf/graph.js'
 import { changeRecord, type Damage, predicatesOf, type RecordOf, readRecord } from '../../solid/rdf/record.js'
-import { deletion, insertion, iri, triples } from '../../solid/rdf/triples.js'
-import { rdf, udfs } from '../../solid/rdf/vocab.js'
+import { type Change, deletion, dropTypes, insertion, iri, triples } from '../../solid/rdf/triples.js'
+import { udfs } from '../../solid/rdf/vocab.js'
 import type { AgentRecord } from '../agents/types.js'
 import type { StoreContext } from '../context.js'
 import { checkedReader, reported, salvageBytes } from '../damage.js'
@@ -80,15 +86,8 @@ export async function readBindings(context: StoreContext, agent: AgentRecord): P
     const skill = normalizeName(binding?.name ?? '') || nameIn(target)
     const root = asFolder(binding?.root ?? target)
     const plainUrl = isMarkdown(target) ? target : root === layout.container(skill) ? undefined : root + SKILL_FILE
-    return [
-      {
-        skill,
-        enabled: binding?.enabled ?? true,
-        container: binding?.isTyped || binding?.name ? target : undefined,
-        links,
-        plainUrl,
-      },
-    ]
+    const container = binding?.isTyped || binding?.name ? target : undefined
+    return [{ skill, enabled: binding?.enabled ?? true, container, links, plainUrl }]
   }
   const bindings = (await Promise.all([...targets].map(read))).flat()
   return bindings.filter(({ skill }, index) => skill && bindings.findIndex((other) => other.skill === skill) === index)
@@ -103,20 +102,16 @@ export async function writeBinding(
 ): Promise<void> {
   const container = known ?? `${agent.home}skills/${encodeURIComponent(skill)}/`
   if (!known) await ensureContainer(pod, container)
-  await updateDescription(
-    pod,
-    container,
-    ({ graph }) => {
-      const self = graph.resource(container)
-      const changes = {
-        ...(!self.isA(TYPE) && { agent: agent.home, name: skill, loadPolicy: 'file-backed' }),
-        ...(toCatalog && { root: layout.container(skill), source: 'pod' }),
-        enabled,
-      }
-      return withTimes(self, changeRecord(BINDING, self, changes, TYPE))
-    },
-    { exclusive: true },
-  )
+  const plan = ({ graph }: Document): Change => {
+    const self = graph.resource(container)
+    const changes = {
+      ...(!self.isA(TYPE) && { agent: agent.home, name: skill, loadPolicy: 'file-backed' }),
+      ...(toCatalog && { root: layout.container(skill), source: 'pod' }),
+      enabled,
+    }
+    return withTimes(self, changeRecord(BINDING, self, changes, TYPE))
+  }
+  await updateDescription(pod, container, plan, { exclusive: true })
   if (!toCatalog) return
   await updateAgentDocument(pod, agent, ({ graph }) => {
     const isLinked = graph.resource(agent.url).texts(udfs('hasSkill')).includes(container)
@@ -130,21 +125,9 @@ export async function removeBinding(
   agent: AgentRecord,
   { container, links }: Binding,
 ): Promise<void> {
-  await updateAgentDocument(pod, agent, ({ graph }) => {
-    const predicates = predicatesOf(SKILL_LINKS)
-    return deletion(
-      graph.quads.filter(
-        ({ predicate, object }) => predicates.includes(predicate.value) && links.includes(object.value),
-      ),
-    )
-  })
+  const isLink = ({ predicate, object }: Quad): boolean =>
+    predicatesOf(SKILL_LINKS).includes(predicate.value) && links.includes(object.value)
+  await updateAgentDocument(pod, agent, ({ graph }) => deletion(graph.quads.filter(isLink)))
   if (!container || (await pod.delete(container))) return
-  await updateDescription(pod, container, ({ graph }) =>
-    deletion(
-      graph
-        .resource(container)
-        .with(rdf('type'))
-        .filter(({ object }) => object.value === TYPE),
-    ),
-  )
+  await updateDescription(pod, container, ({ graph }) => dropTypes(graph.resource(container), [TYPE]))
 }

@@ -2,7 +2,7 @@ import type { Document } from '../../solid/documents.js'
 import * as field from '../../solid/rdf/field.js'
 import type { Graph, Resource } from '../../solid/rdf/graph.js'
 import { changeRecord, type Damage, expectType, readRecord } from '../../solid/rdf/record.js'
-import { type Change, combine, iri, isEmpty, triples } from '../../solid/rdf/triples.js'
+import { type Change, combine, dropTypes, iri, isEmpty, setProperties } from '../../solid/rdf/triples.js'
 import { rdf, udfs } from '../../solid/rdf/vocab.js'
 import { providerId } from '../credentials/known-providers.js'
 import { KEYWORD, LABEL, LINK, TEXT, TIME } from './credentials.js'
@@ -77,11 +77,10 @@ export function parseProviderDocument(
 function setClass(model: Resource, type: keyof typeof MODEL_CLASSES): Change {
   const wanted = MODEL_CLASSES[type]
   const others = Object.values(MODEL_CLASSES).filter((each) => each !== wanted)
-  const missing = [udfs('AIModel'), wanted].filter((each) => !model.isA(each))
-  return {
-    delete: model.with(rdf('type')).filter(({ object }) => others.includes(object.value)),
-    insert: triples(model.iri, { [rdf('type')]: missing.map(iri) }),
-  }
+  return combine([
+    dropTypes(model, others),
+    setProperties(model, { [rdf('type')]: [udfs('AIModel'), wanted].map(iri) }),
+  ])
 }
 
 /** Makes the record, in its provider's terms, or changes it in the terms that it has. */

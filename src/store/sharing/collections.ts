@@ -170,12 +170,8 @@ export async function share(
   // Readers come last, so they never see what an earlier collection of this name left in the folder.
   const others = readers.filter((who) => who !== context.pod.webId)
   const access = await admitReaders(context.pod, folderOf(context.layout, name), others)
-  const shared = describe(
-    context,
-    name,
-    members.map(({ meta }) => meta.name),
-    access,
-  )
+  const names = members.map(({ meta }) => meta.name)
+  const shared = describe(context, name, names, access)
   const worded = (await cautions(context, members, access)).map((each) => explain(each, context.machine.report.wording))
   return { ...shared, warnings: [...worded, ...readerCautions(shared, readers)] }
 }
@@ -213,11 +209,10 @@ async function takeOutReaders({ pod, layout }: StoreContext, name: string, reade
   if (stranger === undefined) return dismissReaders(pod, folder, readers)
   if (isIn(access, stranger))
     throw new SkillpodError('denied', `${stranger} owns the collection ${name}, and an owner always keeps access.`)
-  const { problem = '', next } = isIn(access, PUBLIC)
-    ? stillPublic(name)
-    : { problem: undefined, next: SEE_COLLECTIONS }
   const notReader = `${name} is not ${stranger === PUBLIC ? PUBLIC : `shared with ${stranger}`}.`
-  throw new SkillpodError('not-found', `${notReader} ${problem}`.trim(), { subject: name, next })
+  if (!isIn(access, PUBLIC)) throw new SkillpodError('not-found', notReader, { subject: name, next: SEE_COLLECTIONS })
+  const { problem, next } = stillPublic(name)
+  throw new SkillpodError('not-found', `${notReader} ${problem}`, { subject: name, next })
 }
 
 /** Takes skills or readers out of a collection. With neither, it takes the whole collection back. */

@@ -40,14 +40,10 @@ export async function repairCollections(context: StoreContext): Promise<string[]
     (await folderNames(context)).map(async (name) => ({ name, skills: await publishedNames(context, name) })),
   )
   await updateCatalog(context, (catalog) =>
-    folders.flatMap(({ name, skills }) =>
-      skills && !catalog.collections().has(name)
-        ? catalog.setCollection(
-            name,
-            skills.filter((skill) => catalog.get(skill)),
-          )
-        : [],
-    ),
+    folders.flatMap(({ name, skills }) => {
+      const members = skills?.filter((skill) => catalog.get(skill))
+      return members && !catalog.collections().has(name) ? catalog.setCollection(name, members) : []
+    }),
   )
   const catalog = await readDraft(context)
   const names = [...catalog.collections().keys()]

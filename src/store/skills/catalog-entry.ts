@@ -15,7 +15,7 @@ import {
   type Shape,
   writeRecord,
 } from '../../solid/rdf/record.js'
-import { type Change, combine, deletion, iri, setProperties } from '../../solid/rdf/triples.js'
+import { type Change, combine, deletion, dropTypes, iri, setProperties } from '../../solid/rdf/triples.js'
 import { dct, rdf, udfs } from '../../solid/rdf/vocab.js'
 import type { StoreContext } from '../context.js'
 import { REPAIR, salvageDocument } from '../damage.js'
@@ -221,12 +221,8 @@ export class CatalogDraft {
   setCollection(name: string, members?: string[]): Change {
     const resource = this.graph.resource(`${this.#layout.catalog}#${COLLECTION_PREFIX}${encodeURIComponent(name)}`)
     if (!members) return deletion(resource.quads)
-    return changeRecord(
-      MEMBERS,
-      resource,
-      { name, skills: members.map((skill) => this.#layout.skill(skill)) },
-      COLLECTION,
-    )
+    const skills = members.map((skill) => this.#layout.skill(skill))
+    return changeRecord(MEMBERS, resource, { name, skills }, COLLECTION)
   }
 
   /** When a removal ends, or a new skill takes over its name, so that the new one is not shared unasked. */
@@ -253,9 +249,7 @@ export class CatalogDraft {
       rolledBackFrom: link(entry.rolledBackFrom),
       unsettled: entry.unsettled || undefined,
     }
-    const oldTypes = resource
-      .with(rdf('type'))
-      .filter(({ object }) => object.value !== type && CATALOG.entryTypes.includes(object.value))
+    const otherTypes = CATALOG.entryTypes.filter((each) => each !== type)
     const change = setProperties(resource, {
       [rdf('type')]: type && iri(type),
       ...summaryProperties(entry),
@@ -263,7 +257,7 @@ export class CatalogDraft {
       ...writeRecord(STATE, state),
       ...writeRecord(PROVENANCE, entry?.provenance),
     })
-    return combine([deletion(oldTypes), change])
+    return combine([dropTypes(resource, otherTypes), change])
   }
 }
 

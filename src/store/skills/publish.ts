@@ -1,6 +1,5 @@
 import pLimit from 'p-limit'
-import type { Warning } from '../../base/diagnostics.js'
-import { explain } from '../../base/diagnostics.js'
+import { explain, type Warning } from '../../base/diagnostics.js'
 import { type ErrorCode, messageOf, SkillpodError } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { inferNeeds } from '../../skill/needs/infer.js'
@@ -122,16 +121,13 @@ async function stage(
   staged.outcome.warnings.push(...warnings.map(inWords))
   if (upstream) await stage(context, catalog, { ...submission, upstream: undefined }, upstream, options)
   if (options.dryRun) return staged
+  const self = { name: meta.name, provenance: provenance ?? present?.provenance }
   const described = {
     meta,
     revision,
     instructionsDigest: instructionsFile(files).sha256,
     fileCount: files.length,
-    needs: inferNeeds(
-      skill,
-      { name: meta.name, provenance: provenance ?? present?.provenance },
-      options.neighbours ?? [],
-    ),
+    needs: inferNeeds(skill, self, options.neighbours ?? []),
     audit,
     created: new Date().toISOString(),
     author: options.author ?? context.pod.webId,
@@ -173,14 +169,11 @@ function nextEntry(
 async function commit(context: StoreContext, batch: Staged[], from: Document): Promise<Map<Staged, FailedSkill>> {
   const refused = new Map<Staged, FailedSkill>()
   const committed = new Map<Staged, Committed>()
+  const names = batch.map(({ outcome }) => outcome.name)
   const plan = async (catalog: CatalogDraft): Promise<Change[]> => {
     refused.clear()
     committed.clear()
-    const removing = batch.filter(({ outcome }) => catalog.isBeingRemoved(outcome.name))
-    await finishRemovals(
-      context,
-      removing.map(({ outcome }) => outcome.name),
-    )
+    await finishRemovals(context, catalog, names)
     return batch.flatMap((staged) => {
       const { outcome, replacement, upload } = staged
       const present = catalog.get(outcome.name)
@@ -205,10 +198,8 @@ async function commit(context: StoreContext, batch: Staged[], from: Document): P
   }
   const result = await updateCatalog(context, plan, from)
   await settle(context, [...committed.values()], result)
-  await storeInstructions(
-    context,
-    batch.flatMap((staged) => (staged.upload && !refused.has(staged) ? [staged.upload.instructions] : [])),
-  )
+  const texts = batch.flatMap((staged) => (staged.upload && !refused.has(staged) ? [staged.upload.instructions] : []))
+  await storeInstructions(context, texts)
   return refused
 }
 

@@ -50,8 +50,9 @@ async function dropReferences(
   ])
 }
 
-/** Clears away what referred to skills whose removal was interrupted. A later skill of the same name inherits none of it. */
-export async function finishRemovals(context: StoreContext, names: string[]): Promise<void> {
+/** Clears away what referred to those whose removal was interrupted. A later skill of the same name inherits none of it. */
+export async function finishRemovals(context: StoreContext, catalog: CatalogDraft, skills: string[]): Promise<void> {
+  const names = skills.filter((name) => catalog.isBeingRemoved(name))
   if (names.length === 0) return
   await dropReferences(context, names)
   await followInCollections(context, await readDraft(context), names)

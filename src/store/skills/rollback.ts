@@ -39,7 +39,7 @@ export async function rollback(context: StoreContext, name: string, to?: string)
       const present = catalog.get(name)
       if (present?.revision === entry.revision) return []
       assertReplaceable(name, present, { base: before?.revision ?? null })
-      if (catalog.isBeingRemoved(name)) await finishRemovals(context, [name])
+      await finishRemovals(context, catalog, [name])
       return [catalog.set(entry)]
     })
     await settle(context, [{ entry, instructions, replaced: before }])

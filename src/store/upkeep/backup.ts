@@ -115,11 +115,8 @@ export async function backUp(
         keys.push(...credentialsIn(new Graph(records)))
         const content = records ? Buffer.from(writeTurtle(records, url)) : fetched.bytes
         bytes += content.length
-        await add(
-          url.slice(layout.root.length),
-          fetched.headers.get('content-type') ?? 'application/octet-stream',
-          content,
-        )
+        const type = fetched.headers.get('content-type') ?? 'application/octet-stream'
+        await add(url.slice(layout.root.length), type, content)
         machine.report.progress(`Backing up: ${seen.size - limit.pendingCount} resources`)
         return isContainer && withMembers ? parseMembers(parseTurtle(fetched.bytes.toString(), url), url) : []
       })

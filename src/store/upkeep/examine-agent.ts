@@ -11,6 +11,7 @@ import {
 } from '../agents/assignments.js'
 import type { AgentRecord, Assignment } from '../agents/types.js'
 import type { StoreContext } from '../context.js'
+import type { Parser } from '../damage.js'
 import { parseAgent } from '../linx/agents.js'
 import { readBinding, readBindings } from '../linx/bindings.js'
 import type { Catalog } from '../skills/catalog.js'
@@ -22,14 +23,10 @@ import { falseAssignments, type Suspect } from './lost-booleans.js'
 
 /** The flaws of an agent's own record, and of LinX's bindings. */
 async function examineRecord(context: StoreContext, agent: AgentRecord): Promise<Flaw[]> {
-  const isDescription = agent.layout === 'newer'
+  const parse: Parser<unknown> = (graph, url, damage) => parseAgent(graph, url, agent, damage)
   const containers = (await readBindings(context, agent)).flatMap(({ container }) => container ?? [])
   const inspections = await Promise.all([
-    (isDescription ? inspectDescription : inspect)(
-      context,
-      isDescription ? agent.home : agent.document,
-      (graph, url, damage) => parseAgent(graph, url, agent, damage),
-    ),
+    agent.layout === 'newer' ? inspectDescription(context, agent.home, parse) : inspect(context, agent.document, parse),
     ...containers.map((container) =>
       inspectDescription(context, container, (graph, _url, damage) => readBinding(graph.resource(container), damage)),
     ),

@@ -171,12 +171,10 @@ export async function examineStore(outer: StoreContext, repair = false): Promise
       repair: () => removeSkills(context, [name]),
     })),
   ]
+  const suspects = [settings, ...ofAgents].flatMap((each) => each.suspects)
   const laterFlaws = [
     ...skillFlaws,
-    ...(await lostBooleans(
-      context,
-      [settings, ...ofAgents].flatMap(({ suspects }) => suspects),
-    )),
+    ...(await lostBooleans(context, suspects)),
     ...collectionFlaws(collections, shared),
   ]
 
@@ -195,11 +193,8 @@ export async function examineStore(outer: StoreContext, repair = false): Promise
   for (const flaw of documentFlaws) await attempt(flaw)
   if (repair && restored.length > 0) await updateCatalog(context, relist)
   for (const flaw of laterFlaws) await attempt(flaw)
-  if (repair)
-    await settle(
-      context,
-      skillFlaws.flatMap((flaw) => (flaw.settle ? { entry: flaw.settle } : [])),
-    )
+  const unsettled = skillFlaws.flatMap((flaw) => (flaw.settle ? { entry: flaw.settle } : []))
+  if (repair) await settle(context, unsettled)
   if (repair && shared.length + collections.length > 0) await repairCollections(context)
   const names = new Set([...catalog.value.all(), ...restored].map(({ meta }) => meta.name))
   return { skills: names.size, agents: agents.length, findings }

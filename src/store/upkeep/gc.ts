@@ -155,11 +155,8 @@ export async function collectGarbage(
     // A skill that has its plain copy but no entry was lost from the catalog, not removed.
     if (!entry && has(layout.plainCopy(name)))
       return leaveAlone(container, 'not-in-catalog', 'it is not in the catalog', { command: ['doctor'] })
-    if (!entry)
-      ofRemovedSkills.set(
-        name,
-        files.flatMap(({ url }) => revisionIn(url) ?? []),
-      )
+    const ids = files.flatMap(({ url }) => revisionIn(url) ?? [])
+    if (!entry) ofRemovedSkills.set(name, ids)
     if (files.some(({ url, modified }) => !modified && revisionIn(url) && !atFirst.needed.has(revisionIn(url))))
       return leaveAlone(container, 'age-unknown', 'the server does not say how old its revisions are')
     const retired = retiredBefore(cutoff, container, files).filter((id) => !atFirst.needed.has(id))

@@ -95,12 +95,7 @@ export class Move {
       return
     }
     const file = await this.from.pod.get(url)
-    if (file)
-      await this.to.pod.put(
-        this.iri(url),
-        file.bytes,
-        file.headers.get('content-type') ?? '',
-        this.force ? undefined : 'absent',
-      )
+    const type = file?.headers.get('content-type') ?? ''
+    if (file) await this.to.pod.put(this.iri(url), file.bytes, type, this.force ? undefined : 'absent')
   }
 }

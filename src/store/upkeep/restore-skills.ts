@@ -70,10 +70,7 @@ export async function restoreSkills(move: Move, report: Restored[]): Promise<Map
   let committed: Committed[] = []
   await updateCatalog(to, async (catalog) => {
     committed = []
-    await finishRemovals(
-      to,
-      [...ready.keys()].filter((name) => catalog.isBeingRemoved(name)),
-    )
+    await finishRemovals(to, catalog, [...ready.keys()])
     return [...ready].flatMap(([name, skill]) => {
       const present = catalog.get(name)
       const outcome =
