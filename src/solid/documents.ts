@@ -148,19 +148,19 @@ export async function updateDescription(
 
 /**
  * Replaces a file with what `plan` makes of its bytes, which are undefined if it does not exist. If `plan` returns
- * undefined the file stays. On a lost race it reads and plans again. Returns whether anything was written.
+ * undefined the file stays. On a lost race it reads and plans again.
  */
 export async function updateFile(
   pod: PodClient,
   url: string,
   type: string,
   plan: (bytes: Buffer | undefined) => Content | Promise<Content>,
-): Promise<boolean> {
+): Promise<void> {
   const conflicts = new Conflicts(url)
   for (let file = await pod.get(url); ; ) {
     const content = await plan(file?.bytes)
-    if (content === undefined) return false
-    if (await pod.put(url, content, type, file ? { etag: file.headers.get('etag') } : 'absent')) return true
+    if (content === undefined) return
+    if (await pod.put(url, content, type, file ? { etag: file.headers.get('etag') } : 'absent')) return
     await conflicts.wait()
     const before = file?.bytes
     file = await pod.get(url)

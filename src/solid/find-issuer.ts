@@ -100,10 +100,6 @@ export async function findIssuer(address: URL, machine: Machine, advice: Advice)
       choose(await issuersOfOwner(address, send)) ??
       (await issuerOfParentHost(address, machine, advice)))
   if (issuer) return issuer
-  throw advised(
-    'not-found',
-    `There is no Solid-OIDC issuer at ${address.href}, and it names none.`,
-    address.href,
-    advice,
-  )
+  const problem = `There is no Solid-OIDC issuer at ${address.href}, and it names none.`
+  throw advised('not-found', problem, address.href, advice)
 }

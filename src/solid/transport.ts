@@ -16,13 +16,8 @@ export interface PodRequest {
 /** Reads a response. It runs again from the start if the body is cut off. */
 export type Consumer<T> = (response: Omit<HttpResponse, 'body'>, body: AsyncIterable<Uint8Array>) => Promise<T>
 
-export interface Traffic {
-  requests: number
-  bytesSent: number
-  bytesReceived: number
-}
-
-export const noTraffic = (): Traffic => ({ requests: 0, bytesSent: 0, bytesReceived: 0 })
+export const noTraffic = () => ({ requests: 0, bytesSent: 0, bytesReceived: 0 })
+export type Traffic = ReturnType<typeof noTraffic>
 
 const LONGEST_WAIT_MS = 60_000
 /** An upload gives no sign of progress, so its time-out grows with its size. */

@@ -3,12 +3,13 @@ import pLimit from 'p-limit'
 import { sha256 } from '../../base/digest.js'
 import { codeOf, warningFrom } from '../../base/errors.js'
 import { plural } from '../../base/text.js'
+import { deleteCopy } from '../../solid/cache-files.js'
 import type { StoreContext } from '../../store/context.js'
 import { fetchInstructions } from '../../store/search/instructions.js'
 import { addPack, ignorePodFailure, listPacks, readPack, type Texts } from '../../store/search/packs.js'
 import { readCatalog } from '../../store/skills/catalog.js'
 import type { RevisionSummary } from '../../store/skills/summary.js'
-import { deleteSegment, listSegments, loadSegment, Segment, saveSegment } from './segment.js'
+import { listSegments, loadSegment, Segment, saveSegment } from './segment.js'
 
 /** Where a SKILL.md is indexed. */
 export interface IndexedText {
@@ -124,7 +125,7 @@ export class InstructionIndex {
     const dir = cacheDir(context)
     if (!dir) return
     if (added) await saveSegment(dir, added)
-    for (const name of dropped) await deleteSegment(dir, name)
+    for (const name of dropped) await deleteCopy(join(dir, name))
   }
 }
 

@@ -1,4 +1,4 @@
-import { readdir, readFile, rm } from 'node:fs/promises'
+import { readdir, readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { deserialize, serialize } from 'node:v8'
 import { crc32 } from 'node:zlib'
@@ -63,8 +63,4 @@ export async function saveSegment(dir: string, { data }: Segment): Promise<void>
   const [checksum, content] = [Buffer.alloc(CHECKSUM_BYTES), serialize(data)]
   checksum.writeUInt32BE(crc32(content))
   await writePrivateFile(join(dir, data.name), Buffer.concat([checksum, content])).catch(() => {})
-}
-
-export async function deleteSegment(dir: string, name: string): Promise<void> {
-  await rm(join(dir, name), { force: true }).catch(() => {})
 }
