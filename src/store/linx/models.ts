@@ -1,8 +1,8 @@
 import type { Document } from '../../solid/documents.js'
 import * as field from '../../solid/rdf/field.js'
 import type { Graph, Resource } from '../../solid/rdf/graph.js'
-import { changeRecord, type Damage, expectType, readRecord, type Shape } from '../../solid/rdf/record.js'
-import { type Change, combine, iri, isEmpty, triples } from '../../solid/rdf/triples.js'
+import { changeRecord, type Damage, expectType, readRecord } from '../../solid/rdf/record.js'
+import { type Change, combine, dropTypes, iri, isEmpty, setProperties } from '../../solid/rdf/triples.js'
 import { rdf, udfs } from '../../solid/rdf/vocab.js'
 import { providerId } from '../credentials/known-providers.js'
 import { KEYWORD, LABEL, LINK, TEXT, TIME } from './credentials.js'
@@ -19,15 +19,6 @@ export interface Model {
   enabled: boolean
 }
 
-interface ModelFields {
-  provider?: string
-  name?: string
-  type: string
-  status: string
-  createdAt?: string
-  updatedAt?: string
-}
-
 /** The newer generation gives a model's type by its class. */
 const MODEL_CLASSES = {
   chat: udfs('ChatModel'),
@@ -41,30 +32,26 @@ const MODEL_CLASSES = {
 }
 
 const MODEL = inBothGenerations(PROVIDER_NAMESPACE, (term) => ({
-  term,
-  shape: {
-    provider: field.optional(term('isProvidedBy'), LINK),
-    name: field.optional(term('displayName'), LABEL),
-    type: field.withDefault(term('modelType'), TEXT, 'chat'),
-    status: field.ifMalformed('inactive', field.withDefault(term('status'), KEYWORD, 'active')),
-    createdAt: field.optional(term('createdAt'), TIME),
-    updatedAt: field.optional(term('updatedAt'), TIME),
-  } satisfies Shape<ModelFields>,
+  provider: field.optional(term('isProvidedBy'), LINK),
+  name: field.optional(term('displayName'), LABEL),
+  type: field.withDefault(term('modelType'), TEXT, 'chat'),
+  status: field.ifMalformed('inactive', field.withDefault(term('status'), KEYWORD, 'active')),
+  createdAt: field.optional(term('createdAt'), TIME),
+  updatedAt: field.optional(term('updatedAt'), TIME),
 }))
 
 export function modelsIn({ url, graph }: Pick<Document, 'url' | 'graph'>, damage?: Damage[]): Model[] {
   const { shape, term } = MODEL.newer
   const types = [...term('Model'), ...term('AIModel'), ...Object.values(MODEL_CLASSES)]
   // One that has lost its type is known by its link to a provider.
-  const isModel = (resource: Resource): boolean =>
-    types.some((type) => resource.isA(type)) || resource.with(...term('isProvidedBy')).length > 0
+  const isModel = (resource: Resource): boolean => resource.isA(...types) || resource.has(...term('isProvidedBy'))
   return graph
     .resources()
     .filter(isModel)
     .map((resource) => {
-      const isNewer = resource.with(udfs('isProvidedBy')).length > 0
+      const isNewer = resource.has(udfs('isProvidedBy'))
       expectType(resource, [isNewer ? udfs('AIModel') : MODEL.older.term('Model')[0], ...types], damage)
-      const { provider = url, name, type, status } = readRecord<ModelFields>(shape, resource, damage)
+      const { provider = url, name, type, status } = readRecord(shape, resource, damage)
       const [byClass = type] = Object.entries(MODEL_CLASSES).find(([, each]) => resource.isA(each)) ?? []
       const id = modelId(resource.iri)
       return {
@@ -90,11 +77,10 @@ export function parseProviderDocument(
 function setClass(model: Resource, type: keyof typeof MODEL_CLASSES): Change {
   const wanted = MODEL_CLASSES[type]
   const others = Object.values(MODEL_CLASSES).filter((each) => each !== wanted)
-  const missing = [udfs('AIModel'), wanted].filter((each) => !model.isA(each))
-  return {
-    delete: model.with(rdf('type')).filter(({ object }) => others.includes(object.value)),
-    insert: triples(model.iri, { [rdf('type')]: missing.map(iri) }),
-  }
+  return combine([
+    dropTypes(model, others),
+    setProperties(model, { [rdf('type')]: [udfs('AIModel'), wanted].map(iri) }),
+  ])
 }
 
 /** Makes the record, in its provider's terms, or changes it in the terms that it has. */
@@ -116,8 +102,8 @@ export function changeModel(
     type: byClass ? undefined : kind,
   }
   const change = combine([
-    changeRecord<ModelFields>(shape, model, fields, fields.type && term('Model')[0]),
+    changeRecord(shape, model, fields, fields.type && term('Model')[0]),
     ...(kind && byClass ? [setClass(model, kind)] : []),
   ])
-  return isEmpty(change) ? change : combine([change, changeRecord<ModelFields>(shape, model, { updatedAt: now })])
+  return isEmpty(change) ? change : combine([change, changeRecord(shape, model, { updatedAt: now })])
 }

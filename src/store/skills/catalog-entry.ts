@@ -9,21 +9,20 @@ import { type Graph, type Quad, type Resource, UNPARSED } from '../../solid/rdf/
 import {
   changeRecord,
   type Damage,
-  expectText,
   expectType,
   hasFields,
   readRecord,
   type Shape,
   writeRecord,
 } from '../../solid/rdf/record.js'
-import { type Change, combine, deletion, iri, setProperties } from '../../solid/rdf/triples.js'
+import { type Change, combine, deletion, dropTypes, iri, setProperties } from '../../solid/rdf/triples.js'
 import { dct, rdf, udfs } from '../../solid/rdf/vocab.js'
 import type { StoreContext } from '../context.js'
 import { REPAIR, salvageDocument } from '../damage.js'
 import { type Layout, revisionIn } from '../layout.js'
-import { checkLedger, entriesOf, fragmentOf, type Ledger, updateLedger } from '../ledger.js'
+import { checkLedger, entriesOf, expectEntry, fragmentOf, type Ledger, updateLedger } from '../ledger.js'
 import {
-  provenanceProperties,
+  PROVENANCE,
   REVISION_LINK,
   type RevisionSummary,
   readProvenance,
@@ -81,15 +80,14 @@ function typeOf(resource: Resource): string | undefined {
   if (fragmentOf(resource.iri).startsWith(COLLECTION_PREFIX)) return COLLECTION
   if (resource.isA(PACKAGE)) return PACKAGE
   if (resource.isA(REMOVAL)) return REMOVAL
-  if (resource.with(udfs('name'), UNPARSED).length === 0) return undefined
-  return hasFields(STATE, resource) || resource.objects(UNPARSED).length > 0 ? PACKAGE : REMOVAL
+  if (!resource.has(udfs('name'), UNPARSED)) return undefined
+  return hasFields(STATE, resource) || resource.has(UNPARSED) ? PACKAGE : REMOVAL
 }
 
 /** Whatever can be read of an entry. It must not be used if it added to `damage`. */
 export function salvageEntry(resource: Resource, damage: Damage[]): CatalogEntry {
   const name = fragmentOf(resource.iri)
-  expectType(resource, [PACKAGE], damage)
-  expectText(resource, udfs('name'), name, damage)
+  expectEntry(resource, PACKAGE, name, damage)
   if (!isUsableName(name)) damage.push({ subject: resource.iri, properties: { [udfs('name')]: name } })
   const { created, modified, unsettled, ...links } = readRecord(STATE, resource, damage)
   const revision = revisionIn(links.revision) ?? ''
@@ -118,8 +116,7 @@ function readCollections(graph: Graph, url: string, damage?: Damage[]): Map<stri
     if (!resource.iri.startsWith(`${url}#${COLLECTION_PREFIX}`)) continue
     const name = fragmentOf(resource.iri).slice(COLLECTION_PREFIX.length)
     if (!isUsableName(name)) continue
-    expectType(resource, [COLLECTION], damage)
-    expectText(resource, udfs('name'), name, damage)
+    expectEntry(resource, COLLECTION, name, damage)
     collections.set(name, readRecord(MEMBERS, resource, damage).skills.map(fragmentOf))
   }
   return collections
@@ -224,12 +221,8 @@ export class CatalogDraft {
   setCollection(name: string, members?: string[]): Change {
     const resource = this.graph.resource(`${this.#layout.catalog}#${COLLECTION_PREFIX}${encodeURIComponent(name)}`)
     if (!members) return deletion(resource.quads)
-    return changeRecord(
-      MEMBERS,
-      resource,
-      { name, skills: members.map((skill) => this.#layout.skill(skill)) },
-      COLLECTION,
-    )
+    const skills = members.map((skill) => this.#layout.skill(skill))
+    return changeRecord(MEMBERS, resource, { name, skills }, COLLECTION)
   }
 
   /** When a removal ends, or a new skill takes over its name, so that the new one is not shared unasked. */
@@ -256,17 +249,15 @@ export class CatalogDraft {
       rolledBackFrom: link(entry.rolledBackFrom),
       unsettled: entry.unsettled || undefined,
     }
-    const oldTypes = resource
-      .with(rdf('type'))
-      .filter(({ object }) => object.value !== type && CATALOG.entryTypes.includes(object.value))
+    const otherTypes = CATALOG.entryTypes.filter((each) => each !== type)
     const change = setProperties(resource, {
       [rdf('type')]: type && iri(type),
       ...summaryProperties(entry),
       [udfs('name')]: type && name,
       ...writeRecord(STATE, state),
-      ...provenanceProperties(entry?.provenance),
+      ...writeRecord(PROVENANCE, entry?.provenance),
     })
-    return combine([deletion(oldTypes), change])
+    return combine([dropTypes(resource, otherTypes), change])
   }
 }
 
