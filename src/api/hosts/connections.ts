@@ -5,7 +5,7 @@ import { ignoreMissing, SkillpodError } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { isWithin } from '../../base/paths.js'
 import { makePrivateDir, writePrivateFile } from '../../base/private-files.js'
-import { isRecord } from '../../base/text.js'
+import { isRecord, jsonIn, jsonText } from '../../base/text.js'
 import { HOSTS } from '../../hosts/index.js'
 import type { Undo } from '../../hosts/settings/plan.js'
 import type { Host, HostId } from '../../hosts/types.js'
@@ -61,12 +61,8 @@ function isConnection(value: unknown): value is SavedConnection {
 async function readConnectionFile({ report }: Machine, file: string): Promise<SavedConnection | undefined> {
   const text = await readFile(file, 'utf8').catch(ignoreMissing)
   if (text === undefined) return undefined
-  try {
-    const value: unknown = JSON.parse(text)
-    if (isConnection(value)) return value
-  } catch {
-    // It is reported below.
-  }
+  const value = jsonIn(text)
+  if (isConnection(value)) return value
   const problem = `${file} is damaged, or from a later skillpod.`
   report.warn(new SkillpodError('corrupt', problem, { subject: file, next: { command: ['connect', '<host>'] } }))
   return undefined
@@ -112,8 +108,7 @@ export async function lockConnection(machine: Machine, host: HostId, project?: s
 }
 
 export function saveConnection(machine: Machine, connection: SavedConnection): Promise<void> {
-  const text = `${JSON.stringify({ version: 1, ...connection }, null, 2)}\n`
-  return writePrivateFile(fileOf(machine, connection.host, connection.project), text)
+  return writePrivateFile(fileOf(machine, connection.host, connection.project), jsonText({ version: 1, ...connection }))
 }
 
 export function deleteConnection(machine: Machine, host: HostId, project?: string): Promise<void> {

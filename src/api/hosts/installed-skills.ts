@@ -1,6 +1,8 @@
 // Which skills a host finds by itself. Every start asks, so it reads little and needs no YAML parser.
-import { closeSync, openSync, readdirSync, readSync, realpathSync } from 'node:fs'
+
+import { readdirSync, realpathSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
+import { startOfFile } from '../../base/files.js'
 import type { Host } from '../../hosts/types.js'
 import { normalizeName } from '../../skill/name.js'
 import { SKILL_FILE } from '../../skill/types.js'
@@ -20,15 +22,10 @@ export function realFolder(dir: string): string {
 
 /** The start of the SKILL.md in a folder. Undefined if the host could not read one either. */
 function headOf(dir: string): string | undefined {
-  let file: number | undefined
   try {
-    file = openSync(join(dir, SKILL_FILE), 'r')
-    const head = Buffer.alloc(HEAD_BYTES)
-    return head.toString('utf8', 0, readSync(file, head))
+    return startOfFile(join(dir, SKILL_FILE), HEAD_BYTES)
   } catch {
     return undefined
-  } finally {
-    if (file !== undefined) closeSync(file)
   }
 }
 

@@ -1,8 +1,7 @@
-import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import pLimit from 'p-limit'
+import { readCachedJson, writeCachedJson } from '../../base/cached-json.js'
 import { sha256 } from '../../base/digest.js'
-import { writePrivateFile } from '../../base/private-files.js'
 import type { StoreContext } from '../../store/context.js'
 import { fetchInstructions } from '../../store/search/instructions.js'
 import { addPack, byDigest, ignorePodFailure, listPacks, readPack, type Texts } from '../../store/search/packs.js'
@@ -10,15 +9,6 @@ import type { RevisionSummary } from '../../store/skills/summary.js'
 
 /** Up to this many texts are fetched one by one, which costs less than the packs. */
 const FEW = 4
-
-async function readKept(file: string): Promise<Texts> {
-  try {
-    return byDigest(JSON.parse(await readFile(file, 'utf8')) as string[])
-  } catch {
-    // A cache may be missing or damaged at any moment.
-    return new Map()
-  }
-}
 
 /**
  * The SKILL.md of each of an agent's revisions, by its digest, without their archives. The Pod's packs keep the number
@@ -31,7 +21,7 @@ export async function instructionsAhead(
 ): Promise<Texts> {
   const { home, config } = context.machine
   const file = config.cache.enabled && join(home.cache, 'instructions', sha256(`${context.layout.root} ${agentId}`))
-  const texts = file ? await readKept(file) : new Map<string, string>()
+  const texts = (file && (await readCachedJson(file, byDigest))) || new Map<string, string>()
   const missing = (): RevisionSummary[] => revisions.filter(({ instructionsDigest }) => !texts.has(instructionsDigest))
   if (missing().length === 0) return texts
 
@@ -47,7 +37,6 @@ export async function instructionsAhead(
   for (const [digest, text] of unpacked) texts.set(digest, text)
 
   const wanted = revisions.flatMap(({ instructionsDigest }) => texts.get(instructionsDigest) ?? [])
-  // A cache that cannot be written only costs time.
-  if (file) await writePrivateFile(file, JSON.stringify(wanted)).catch(() => {})
+  if (file) await writeCachedJson(file, wanted)
   return texts
 }

@@ -1,6 +1,8 @@
 // What the last load of a skill leaves for later hooks, each of which is a process of its own.
-import { readFile, rm } from 'node:fs/promises'
+
+import { rm } from 'node:fs/promises'
 import { basename, dirname, join } from 'node:path'
+import { readCachedJson } from '../../base/cached-json.js'
 import { writePrivateFile } from '../../base/private-files.js'
 
 type Part = 'notes' | 'written'
@@ -9,13 +11,8 @@ export const lastLoadsIn = (skillsDir: string): string => join(skillsDir, '.skil
 
 const folderOf = (skillDir: string): string => join(lastLoadsIn(dirname(skillDir)), basename(skillDir))
 
-export async function readLastLoad<T>(skillDir: string, part: Part): Promise<T | undefined> {
-  try {
-    return JSON.parse(await readFile(join(folderOf(skillDir), part), 'utf8')) as T
-  } catch {
-    // The next load writes it again.
-    return undefined
-  }
+export function readLastLoad<T>(skillDir: string, part: Part): Promise<T | undefined> {
+  return readCachedJson(join(folderOf(skillDir), part), (value: T) => value)
 }
 
 export async function writeLastLoad(skillDir: string, part: Part, value: unknown): Promise<void> {

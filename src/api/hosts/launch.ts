@@ -1,5 +1,6 @@
-import { mkdir, readFile } from 'node:fs/promises'
+import { mkdir } from 'node:fs/promises'
 import { join } from 'node:path'
+import { readCachedJson, writeCachedJson } from '../../base/cached-json.js'
 import { warningFrom } from '../../base/errors.js'
 import type { Environment } from '../../base/machine.js'
 import { writePrivateFile } from '../../base/private-files.js'
@@ -7,7 +8,7 @@ import { hostNamed } from '../../hosts/index.js'
 import { keepOverlayChanges, makeOverlay } from '../../hosts/overlay.js'
 import type { HomeOverlay, HostId } from '../../hosts/types.js'
 import type { ResolvedSkill } from '../../run/evaluate.js'
-import { exchangeWritten } from '../../run/load/copy.js'
+import { attemptOnWritten, exchangeWritten } from '../../run/load/copy.js'
 import { keptFolder } from '../../run/load/kept-files.js'
 import { WrittenFiles } from '../../run/load/written.js'
 import type { Run } from '../../run/run.js'
@@ -30,15 +31,6 @@ export interface LaunchedHost {
   bridgeFile: string
 }
 
-async function readNames(file: string): Promise<string[]> {
-  try {
-    return [...(JSON.parse(await readFile(file, 'utf8')) as string[])]
-  } catch {
-    // A cache may be missing or damaged at any moment.
-    return []
-  }
-}
-
 function overlayHome(run: Run, overlay: HomeOverlay): void {
   makeOverlay(overlay)
   run.beforeClose(() => {
@@ -54,11 +46,7 @@ function overlayHome(run: Run, overlay: HomeOverlay): void {
 function keepUntilEnd(run: Run, skill: ResolvedSkill, dir: string, own: string[]): WrittenFiles {
   const files = new WrittenFiles(skill.name, dir, own, keptFolder(run.context, skill, run.agent.id))
   const attempt = (step: 'save' | 'restore'): void => {
-    try {
-      files[step]()
-    } catch (error) {
-      run.report.warn(warningFrom(error, 'files-lost', `What ${skill.name} wrote could not all be kept.`, skill.name))
-    }
+    attemptOnWritten(run, skill.name, () => files[step]())
     for (const warning of files.takeNews()) run.report.warn(warning)
   }
   attempt('restore')
@@ -92,7 +80,7 @@ export async function launchHost(run: Run, id: HostId, key: string, env: Environ
     return using
   }
   const loadsFile = join(machine.home.cache, 'host-loads', `${key}.json`)
-  const loadedBefore = await readNames(loadsFile)
+  const loadedBefore = (await readCachedJson(loadsFile, (names: string[]) => [...names])) ?? []
   const loads = new Set(loadedBefore)
   const written = new Map<string, WrittenFiles>()
   const revisions = new Map<string, string | undefined>()
@@ -141,8 +129,7 @@ export async function launchHost(run: Run, id: HostId, key: string, env: Environ
     }
     await run.load(name, { by })
     const used = await folder.load(view(), run.visibility.require(name, by), by)
-    // A cache that cannot be written only costs a resumed conversation one more load.
-    await writePrivateFile(loadsFile, JSON.stringify([...loads])).catch(() => {})
+    await writeCachedJson(loadsFile, [...loads])
     return used
   }
   const notes = async (name: string): Promise<string> => {

@@ -1,5 +1,5 @@
-import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { readCachedJson } from '../../base/cached-json.js'
 import type { LeftOut } from '../../run/resolve.js'
 import type { OfferedSkill } from './types.js'
 
@@ -16,13 +16,8 @@ export function offerFile(skillsDir: string): string {
 }
 
 export async function readHoldings(skillsDir: string): Promise<Holdings> {
-  try {
-    const { offered, skipped } = JSON.parse(await readFile(offerFile(skillsDir), 'utf8')) as Holdings
-    return { offered: [...offered], skipped: [...skipped] }
-  } catch {
-    // The next start writes it again.
-    return { offered: [], skipped: [] }
-  }
+  const check = ({ offered, skipped }: Holdings): Holdings => ({ offered: [...offered], skipped: [...skipped] })
+  return (await readCachedJson(offerFile(skillsDir), check)) ?? { offered: [], skipped: [] }
 }
 
 export async function readOffered(skillsDir: string): Promise<OfferedSkill[]> {

@@ -1,9 +1,11 @@
 // An execution that a command inside a run asks for. One request carries its input, and the answer its output.
+
 import { request as httpRequest, type IncomingMessage } from 'node:http'
 import { createInterface } from 'node:readline'
 import type { Readable } from 'node:stream'
-import { messageOf, SkillpodError } from '../../base/errors.js'
 import type { DryRun, ExecuteOptions, Execution } from '../../run/execution/execute.js'
+import { noAnswerFrom } from './client.js'
+import type { RunAccess } from './environment.js'
 import type { ExecRequest } from './exec-input.js'
 
 export type { ExecRequest }
@@ -17,16 +19,9 @@ export interface ExecEvent {
   error?: { message: string }
 }
 
-/** Where the run that this process is in can be reached, if it is in one. */
-export function currentRun(
-  { SKILLPOD_RUN_URL: url, SKILLPOD_RUN_TOKEN: token } = process.env,
-): { url: string; token: string } | undefined {
-  return url && token ? { url, token } : undefined
-}
-
 /** Has the run execute a command, so that the secrets stay with the run. Resolves to the answer's last line. */
 export async function execInRun(
-  { url, token }: { url: string; token: string },
+  { url, token }: RunAccess,
   request: ExecRequest,
   { stdin, onOutput }: { stdin?: Readable } & Pick<ExecuteOptions, 'onOutput'>,
 ): Promise<ExecEvent> {
@@ -48,7 +43,7 @@ export async function execInRun(
     }
     if (!last) throw new Error('it stopped before the command had ended')
   } catch (error) {
-    throw new SkillpodError('unreachable', `The run at ${url} did not answer (${messageOf(error)}). Has it ended?`)
+    throw noAnswerFrom(url, error)
   } finally {
     outgoing.destroy()
   }

@@ -1,12 +1,12 @@
 // Whether the Pod has a key for a run's provider. A host's start goes by the last answer, and the next one follows it.
-import { readFile } from 'node:fs/promises'
+
 import { join } from 'node:path'
+import { readCachedJson, writeCachedJson } from '../../base/cached-json.js'
 import type { Diagnostic } from '../../base/diagnostics.js'
 import { sha256 } from '../../base/digest.js'
 import { codeOf, diagnosticOf, isOutage } from '../../base/errors.js'
 import { whenIdle } from '../../base/idle.js'
 import { answerWithin } from '../../base/patience.js'
-import { writePrivateFile } from '../../base/private-files.js'
 import { isRecentEnough, PATIENCE_SECONDS } from '../../run/offline-rules.js'
 import type { Run } from '../../run/run.js'
 import type { Context } from '../../run/worker.js'
@@ -35,9 +35,8 @@ export async function checkKeys(context: Context, provider: string): Promise<Dia
   )
   // The vault may be unlocked by the next start, and either way the host goes through the proxy.
   const answer: Answer = { askedAt, problem: problem?.code === 'denied' ? undefined : problem }
-  // A cache that cannot be written only costs time.
   if (context.machine.config.cache.enabled && !context.worker.offline)
-    await writePrivateFile(fileOf(context, provider), JSON.stringify(answer)).catch(() => {})
+    await writeCachedJson(fileOf(context, provider), answer)
   return problem
 }
 
@@ -45,14 +44,10 @@ export async function checkKeys(context: Context, provider: string): Promise<Dia
 async function lastAnswer(context: Context, provider: string): Promise<Answer | undefined> {
   const { machine, worker } = context
   if (!machine.config.cache.enabled || worker.offline) return undefined
-  try {
-    const answer = JSON.parse(await readFile(fileOf(context, provider), 'utf8')) as Answer
+  return readCachedJson(fileOf(context, provider), (answer: Answer) => {
     const askedAt = new Date(answer.askedAt)
     return isRecentEnough(machine, askedAt) && !hasWrittenSince(machine, askedAt) ? answer : undefined
-  } catch {
-    // A cache may be missing or damaged at any moment.
-    return undefined
-  }
+  })
 }
 
 /** An outage that shows with no wait, such as having no network or a refused connection. */

@@ -3,7 +3,7 @@ import { sha256 } from '../../base/digest.js'
 import type { ResolvedSkill } from '../../run/evaluate.js'
 import { storedBytes } from '../../run/load/copy.js'
 import { locateResource } from '../../run/resource.js'
-import type { Run } from '../../run/run.js'
+import type { LoadedSkill, Run } from '../../run/run.js'
 import { instructionsFile, listFiles } from '../../skill/revision.js'
 import type { FileEntry, SkillFile } from '../../skill/types.js'
 
@@ -14,21 +14,19 @@ export async function readInstructions({ context }: Run, skill: ResolvedSkill): 
   return isSame ? plain : instructionsFile(await skill.read()).bytes
 }
 
+async function storedFile(run: Run, loaded: LoadedSkill, path: string): Promise<Uint8Array> {
+  return (await storedBytes(run, loaded.name, path)) ?? readFile(await locateResource(loaded, path))
+}
+
 /** One whole file of the run's copy of a skill, with its placeholders as they are stored. The skill is loaded if need be. */
 export async function readLoadedFile(run: Run, name: string, path: string): Promise<Uint8Array> {
-  const loaded = await run.load(name)
-  return (await storedBytes(run, loaded.name, path)) ?? readFile(await locateResource(loaded, path))
+  return storedFile(run, await run.load(name), path)
 }
 
 /** The files of the run's copy of a skill, as they are now. */
 export async function listLoadedFiles(run: Run, name: string): Promise<FileEntry[]> {
   const loaded = await run.load(name)
   const files: SkillFile[] = []
-  for (const path of loaded.files)
-    files.push({
-      path,
-      bytes: (await storedBytes(run, loaded.name, path)) ?? (await readFile(await locateResource(loaded, path))),
-      executable: false,
-    })
+  for (const path of loaded.files) files.push({ path, bytes: await storedFile(run, loaded, path), executable: false })
   return listFiles(files)
 }

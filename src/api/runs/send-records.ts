@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs'
-import { codeOf } from '../../base/errors.js'
+import { ignoring } from '../../base/errors.js'
 import { endsWithin } from '../../base/patience.js'
 import type { Context, Worker } from '../../run/worker.js'
 import { identifyPod } from '../../solid/connect.js'
@@ -53,9 +53,7 @@ export async function sendRecords(local: LocalContext): Promise<void> {
   // A run that ends just before the lock is released starts no sender, so this one looks again.
   for (let isSent = true; isSent && waitingNames(worker).some((name) => !tried.has(name)); ) {
     tried = new Set(waitingNames(worker))
-    const release = await lock(worker.recorder.spool.dir, options).catch((error: unknown) => {
-      if (codeOf(error) !== 'ELOCKED') throw error
-    })
+    const release = await lock(worker.recorder.spool.dir, options).catch(ignoring('ELOCKED'))
     if (!release) return
     isSent = await sendAll(context).finally(release)
   }

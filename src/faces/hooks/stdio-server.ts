@@ -1,7 +1,7 @@
 // An MCP server with tools alone. A host's first request waits for it, and the SDK takes longer to load than Node to start.
 import type { CallToolResult, Tool } from '@modelcontextprotocol/server'
 import { packageVersion } from '../../base/package.js'
-import { isRecord } from '../../base/text.js'
+import { isRecord, recordIn } from '../../base/text.js'
 
 export interface ToolServer {
   instructions?: string
@@ -32,19 +32,9 @@ async function answer(server: ToolServer, method: unknown, params: Record<string
   }
 }
 
-function parseMessage(line: string): Record<string, unknown> {
-  try {
-    const message: unknown = JSON.parse(line)
-    return isRecord(message) ? message : {}
-  } catch {
-    // It has no id to answer to.
-    return {}
-  }
-}
-
 async function reply(server: ToolServer, line: string): Promise<void> {
-  const { id, method, params } = parseMessage(line)
-  // Notifications and responses get no answer.
+  const { id, method, params } = recordIn(line) ?? {}
+  // Notifications, responses and what is not JSON get no answer.
   if (id === undefined || method === undefined) return
   const outcome = await answer(server, method, isRecord(params) ? params : {})
   process.stdout.write(`${JSON.stringify({ jsonrpc: '2.0', id, ...outcome })}\n`)

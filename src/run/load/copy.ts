@@ -32,7 +32,7 @@ export interface SkillCopy extends PreparedFolder {
 }
 
 /** Does something to written files. Its failure must not fail a load, or the end of a run. */
-function attempt(run: Run, name: string, work: () => void): void {
+export function attemptOnWritten(run: Run, name: string, work: () => void): void {
   try {
     work()
   } catch (error) {
@@ -44,7 +44,7 @@ function attempt(run: Run, name: string, work: () => void): void {
 export function exchangeWritten(run: Run, { skill, written, writers }: SkillCopy): void {
   if (writers > 0) return
   for (const step of ['save', 'restore'] as const)
-    for (const files of written) attempt(run, skill.name, () => files[step]())
+    for (const files of written) attemptOnWritten(run, skill.name, () => files[step]())
 }
 
 export function takeNews({ written }: SkillCopy): Warning[] {
@@ -61,9 +61,9 @@ export async function makeCopy(run: Run, skill: ResolvedSkill, assertWanted: () 
   const prepared = await folder.swapIn(name, fill, assertWanted)
   const written = [new WrittenFiles(name, dir, prepared.files, keptFolder(context, skill, run.agent.id))]
   const copy: SkillCopy = { ...prepared, skill, dir, written, writers: 0, checker: new NeedChecker(context.machine) }
-  attempt(run, name, () => written[0]?.restore())
+  attemptOnWritten(run, name, () => written[0]?.restore())
   folder.beforeRemoving(name, () => {
-    for (const files of written) attempt(run, name, () => files.save())
+    for (const files of written) attemptOnWritten(run, name, () => files.save())
     for (const warning of takeNews(copy)) run.report.warn(warning)
   })
   return copy

@@ -1,7 +1,7 @@
 import * as as from '../../solid/rdf/datatypes.js'
 import * as field from '../../solid/rdf/field.js'
 import type { Graph, Quad, Resource } from '../../solid/rdf/graph.js'
-import { type Damage, expectType, readRecord, type Shape, writeRecord } from '../../solid/rdf/record.js'
+import { type Damage, expectType, readRecord, type Shape, writeChanges, writeRecord } from '../../solid/rdf/record.js'
 import { iri, type Properties, triples } from '../../solid/rdf/triples.js'
 import { dct, rdf, udfs } from '../../solid/rdf/vocab.js'
 import { agentIdIn } from '../agents/id-in.js'
@@ -67,16 +67,7 @@ export const sessionUrl = (layout: Layout, { id, started }: Session): string =>
   `${sessionsOfDay(layout, started)}${id}.ttl`
 export const auditUrl = (layout: Layout, { at }: { at: Date }): string => `${auditsRoot(layout)}${dayOf(at)}.ttl`
 
-interface SessionFields {
-  owner?: string
-  agent?: string
-  tool?: string
-  status?: string
-  created: string
-  modified?: string
-}
-
-const SESSION: Shape<SessionFields> = {
+const SESSION = {
   owner: field.optional(udfs('actor'), as.link),
   agent: field.optional(udfs('agent'), as.link),
   tool: field.optional(udfs('sessionTool'), as.text),
@@ -85,21 +76,7 @@ const SESSION: Shape<SessionFields> = {
   modified: field.optional(dct('modified'), as.time),
 }
 
-interface EntryFields {
-  action?: string
-  agent?: string
-  role?: string
-  owner?: string
-  session?: string
-  created: string
-  skill?: string
-  skillLink?: string
-  revision?: string
-  exitCode?: number
-  credentialId?: string
-}
-
-const ENTRY: Shape<EntryFields> = {
+const ENTRY = {
   action: field.optional(udfs('action'), as.text),
   agent: field.optional(udfs('actor'), as.link),
   role: field.optional(udfs('actorRole'), as.text),
@@ -130,7 +107,7 @@ export function auditTriples(layout: Layout, owner: string, entry: AuditEntry): 
     }
   return triples(`${auditUrl(layout, entry)}#${entry.id}`, {
     [rdf('type')]: iri(udfs('AuditEntry')),
-    ...writeRecord(ENTRY, {
+    ...writeChanges(ENTRY, {
       ...activity,
       ...stored,
       action: ACTIONS[activity.action],
@@ -180,12 +157,8 @@ export function parseActivity(layout: Layout, resource: Resource, damage?: Damag
   const written = resource.texts(udfs('action'))
   const action = (Object.keys(ACTIONS) as Activity['action'][]).find((known) => written.includes(ACTIONS[known]))
   if (!action) return undefined
-  const { created, session, agent, skill, revision, exitCode, credentialId } = readDated(
-    ENTRY,
-    udfs('AuditEntry'),
-    resource,
-    damage,
-  )
+  const entry = readDated(ENTRY, udfs('AuditEntry'), resource, damage)
+  const { created, session, agent, skill, revision, exitCode, credentialId } = entry
   return {
     at: created,
     run: runIdIn(session),
