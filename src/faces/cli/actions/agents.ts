@@ -10,6 +10,7 @@ import { type JsonOption, note, print, printFields, printResult, tone } from '..
 import { printTable } from '../table.js'
 
 type FieldOptions = JsonOption & Omit<AgentInput, 'timeoutSeconds'> & { timeout?: number; debug?: boolean }
+type AssignOptions = JsonOption & Omit<AssignInput, 'pin'> & { pin?: string | boolean }
 
 const MOST_LISTED = 20
 
@@ -90,15 +91,13 @@ export async function remove(id: string, options: JsonOption): Promise<void> {
   printResult(options, { removed: id }, () => print(`Removed ${id}.`))
 }
 
-async function agentAndSkills(
-  store: Store,
-  words: string[],
-  { all, source }: SkillSelection,
-): Promise<{ agent: string; skills: string[] }> {
+/** The first word is the agent, unless that was left out. */
+async function agentAndSkills(store: Store, first: string | undefined, rest: string[], options: SkillSelection) {
+  const choosesAny = options.all || options.source !== undefined
   const unnamed = new SkillpodError('usage', 'Name some skills, or give a glob, --source or --all.')
-  if (words.length === 0 && !all && source === undefined) throw unnamed
-  const split = await store.agents.splitWords(words)
-  if (split.skills.length === 0 && !all && source === undefined) throw unnamed
+  if (first === undefined && !choosesAny) throw unnamed
+  const split = await store.agents.splitWords(first === undefined ? [] : [first, ...rest])
+  if (split.skills.length === 0 && !choosesAny) throw unnamed
   return split
 }
 
@@ -106,21 +105,18 @@ export function listed(names: string[]): string {
   return names.length === 0 || names.length > MOST_LISTED ? plural(names.length, 'skill') : names.join(', ')
 }
 
-export async function assign(
-  words: string[],
-  options: JsonOption & Omit<AssignInput, 'pin'> & { pin?: string | boolean },
-): Promise<void> {
+export async function assign(first: string | undefined, rest: string[], options: AssignOptions): Promise<void> {
   const result = await withStore(async (store) => {
-    const { agent, skills } = await agentAndSkills(store, words, options)
+    const { agent, skills } = await agentAndSkills(store, first, rest, options)
     const pin = options.pin === false ? null : options.pin
     return { agent, assigned: await store.agents.assignMatching(agent, skills, { ...options, pin }) }
   })
   printResult(options, result, ({ agent, assigned }) => print(`Assigned ${listed(assigned)} to ${agent}.`))
 }
 
-export async function unassign(words: string[], options: JsonOption & SkillSelection): Promise<void> {
+export async function unassign(first: string | undefined, rest: string[], options: AssignOptions): Promise<void> {
   const result = await withStore(async (store) => {
-    const { agent, skills } = await agentAndSkills(store, words, options)
+    const { agent, skills } = await agentAndSkills(store, first, rest, options)
     return { agent, unassigned: await store.agents.unassignMatching(agent, skills, options) }
   })
   printResult(options, result, ({ agent, unassigned }) => print(`Unassigned ${listed(unassigned)} from ${agent}.`))

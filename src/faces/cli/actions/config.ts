@@ -19,16 +19,17 @@ interface ConfigOptions extends JsonOption {
   denyEnv?: string[]
 }
 
-export async function enable(
-  skills: string[],
-  enabled: boolean,
-  options: JsonOption & { agent?: string },
-): Promise<void> {
+type EnableOptions = JsonOption & { agent?: string }
+
+async function setEnabled(skills: string[], enabled: boolean, options: EnableOptions): Promise<void> {
   await withStore((store) => store.settings.setEnabled(skills, enabled, options.agent))
   printResult(options, { skills, enabled, agent: options.agent }, () =>
     print(`${enabled ? 'Enabled' : 'Disabled'} ${skills.join(', ')} for ${options.agent ?? 'everyone'}.`),
   )
 }
+
+export const enable = (skills: string[], options: EnableOptions) => setEnabled(skills, true, options)
+export const disable = (skills: string[], options: EnableOptions) => setEnabled(skills, false, options)
 
 function pairs(flag: string, written: string[] = []): [string, string][] {
   return written.map((pair) => {

@@ -8,6 +8,9 @@ function describe({ running, url }: LocalPodStatus): void {
   else print('The local Pod has not been started yet. It starts when a command needs it.')
 }
 
-export async function control(action: 'start' | 'stop' | 'status', options: JsonOption): Promise<void> {
+const control = (action: 'start' | 'stop' | 'status') => async (options: JsonOption) =>
   printResult(options, await withStore((store) => store.localPod[action]()), describe)
-}
+
+export const start = control('start')
+export const stop = control('stop')
+export const status = control('status')

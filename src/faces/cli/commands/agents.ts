@@ -1,9 +1,11 @@
 import { type Command, Option } from 'commander'
-import { AGENT_FALLBACK, collect, collectList, decimal, define, integer, JSON_FLAG } from '../arguments.js'
+import { AGENT_FALLBACK, collect, collectList, decimal, define, integer, type LazyCommand } from '../arguments.js'
 
 const actions = () => import('../actions/agents.js')
 
-function withAgentFields(command: Command): Command {
+const WRITE_POLICIES = ['none', 'pod', 'workspace', 'both']
+
+function withAgentFields(command: LazyCommand): LazyCommand {
   return command
     .option('--name <text>', 'the name to show')
     .option('--description <text>', 'what it is for')
@@ -19,41 +21,25 @@ function withAgentFields(command: Command): Command {
     .option('--deny <glob>', 'it may never have skills whose names match', collect)
     .option('--max-concurrent <count>', 'executions at once (default: 3)', integer)
     .option('--timeout <seconds>', 'for one execution (default: 30)', decimal)
-    .addOption(
-      new Option('--write <where>', 'where it may write skills (default: none)').choices([
-        'none',
-        'pod',
-        'workspace',
-        'both',
-      ]),
-    )
+    .addOption(new Option('--write <where>', 'where it may write skills (default: none)').choices(WRITE_POLICIES))
     .option('--shell', 'give it the tool execute_shell_command')
     .option('--no-shell', 'do not (the default)')
     .option('--enabled', 'let it run (the default)')
     .option('--no-enabled', 'refuse its runs')
-    .option(...JSON_FLAG)
 }
 
 export function registerAgents(program: Command): void {
   const agent = define(program, 'agent', 'create, list, show, update and remove agents')
-  withAgentFields(define(agent, 'create <id>', 'create an agent')).action(async (id, options) =>
-    (await actions()).create(id, options),
-  )
-  define(agent, 'list', 'list agents')
-    .alias('ls')
-    .option(...JSON_FLAG)
-    .action(async (options) => (await actions()).list(options))
+  withAgentFields(define(agent, 'create <id>', 'create an agent')).jsonAction(actions, 'create')
+  define(agent, 'list', 'list agents').alias('ls').jsonAction(actions, 'list')
   define(agent, 'show', 'show an agent, its policy and its assignments')
     .argument('[id]', AGENT_FALLBACK)
-    .option(...JSON_FLAG)
-    .action(async (id, options) => (await actions()).show(id, options))
-  withAgentFields(define(agent, 'update <id>', "change an agent; '' clears a text or a list")).action(
-    async (id, options) => (await actions()).update(id, options),
+    .jsonAction(actions, 'show')
+  withAgentFields(define(agent, 'update <id>', "change an agent; '' clears a text or a list")).jsonAction(
+    actions,
+    'update',
   )
-  define(agent, 'remove <id>', 'remove an agent and its assignments')
-    .alias('rm')
-    .option(...JSON_FLAG)
-    .action(async (id, options) => (await actions()).remove(id, options))
+  define(agent, 'remove <id>', 'remove an agent and its assignments').alias('rm').jsonAction(actions, 'remove')
 
   define(program, 'assign', 'give skills to an agent, or change how it has them')
     .argument('[agent]', AGENT_FALLBACK)
@@ -66,14 +52,12 @@ export function registerAgents(program: Command): void {
     .option('--no-pin', 'follow the latest revision (the default)')
     .option('--enabled', 'let the agent use them (the default)')
     .option('--no-enabled', 'assign them disabled')
-    .option(...JSON_FLAG)
-    .action(async (id, skills, options) => (await actions()).assign(id === undefined ? [] : [id, ...skills], options))
+    .jsonAction(actions, 'assign')
 
   define(program, 'unassign', 'take skills from an agent')
     .argument('[agent]', AGENT_FALLBACK)
     .argument('[skill...]', "names, or globs such as 'doc-*'")
     .option('--all', 'every skill that is assigned to it')
     .option('--source <source>', 'the skills that were added from this source')
-    .option(...JSON_FLAG)
-    .action(async (id, skills, options) => (await actions()).unassign(id === undefined ? [] : [id, ...skills], options))
+    .jsonAction(actions, 'unassign')
 }

@@ -1,19 +1,15 @@
 import type { Command } from 'commander'
-import { collect, collectList, define, JSON_FLAG } from '../arguments.js'
+import { collect, collectList, define } from '../arguments.js'
 
 export function registerGating(program: Command): void {
   define(program, 'check', 'count the skills that can run here, and say what the others miss')
     .option('--agent <id>', "only this agent's skills")
-    .option(...JSON_FLAG)
-    .action(async (options) => (await import('../actions/list.js')).check(options))
+    .jsonAction(() => import('../actions/list.js'), 'check')
 
-  for (const verb of ['enable', 'disable']) {
+  for (const verb of ['enable', 'disable'] as const) {
     define(program, `${verb} <skill...>`, `${verb} skills for everyone, or for one agent`)
       .option('--agent <id>', 'only for this agent')
-      .option(...JSON_FLAG)
-      .action(async (skills, options) =>
-        (await import('../actions/config.js')).enable(skills, verb === 'enable', options),
-      )
+      .jsonAction(() => import('../actions/config.js'), verb)
   }
 
   define(program, 'config <skill>', "show or set a skill's variables, config values and permissions")
@@ -29,8 +25,7 @@ export function registerGating(program: Command): void {
     .option('--no-network', 'stop that')
     .option('--allow-env <NAME>', 'let its executions have this variable of the host', collectList)
     .option('--deny-env <NAME>', 'stop that', collectList)
-    .option(...JSON_FLAG)
-    .action(async (skill, options) => (await import('../actions/config.js')).config(skill, options))
+    .jsonAction(() => import('../actions/config.js'), 'config')
 
   define(program, 'install <skill>', 'install the programs and packages that a skill needs')
     .option('-i, --installer <id>', 'use this one of its installers')
@@ -38,12 +33,10 @@ export function registerGating(program: Command): void {
     .option('--inferred', 'also the packages that its scripts import and no manifest lists')
     .option('-y, --yes', 'do not ask first')
     .option('--dry-run', 'show the command, and run nothing')
-    .option(...JSON_FLAG)
-    .action(async (skill, options) => (await import('../actions/install.js')).install(skill, options))
+    .jsonAction(() => import('../actions/install.js'), 'install')
 
   define(program, 'clear <skill>', 'delete the files that a skill wrote in its folder, which this machine keeps')
     .option('--agent <id>', "only this agent's")
     .option('--packages', 'also the packages that were installed for it')
-    .option(...JSON_FLAG)
-    .action(async (skill, options) => (await import('../actions/clear.js')).clear(skill, options))
+    .jsonAction(() => import('../actions/clear.js'), 'clear')
 }

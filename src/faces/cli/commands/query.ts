@@ -1,6 +1,8 @@
 import { type Command, Option } from 'commander'
 import { parseSince } from '../../../base/time.js'
-import { collect, collectList, decimal, define, integer, JSON_FLAG } from '../arguments.js'
+import { collect, collectList, decimal, define, integer } from '../arguments.js'
+
+const AUDIT_LEVELS = ['clean', 'info', 'warning', 'critical', 'overridden']
 
 export function registerQuery(program: Command): void {
   define(program, 'search', 'find skills in the Pod by text and filters, best first')
@@ -12,21 +14,12 @@ export function registerQuery(program: Command): void {
     .option('--system <name>', 'it can run on linux, macos or windows', collect)
     .option('--capability <name>', 'it requires this capability', collect)
     .option('--source <text>', "a part of its source's address, or a kind such as git", collect)
-    .addOption(
-      new Option('--audit <level>', 'the worst that its audit found').choices([
-        'clean',
-        'info',
-        'warning',
-        'critical',
-        'overridden',
-      ]),
-    )
+    .addOption(new Option('--audit <level>', 'the worst that its audit found').choices(AUDIT_LEVELS))
     .option('--agent <id>', 'this agent has it', collect)
     .option('--unused', 'no agent has it')
     .option('--since <date>', 'it changed on or after a date, or within an age such as 12h or 30d', parseSince)
     .option('--before <date>', 'it last changed before a date', parseSince)
-    .option(...JSON_FLAG)
-    .action(async (words, options) => (await import('../actions/search.js')).search(words, options))
+    .jsonAction(() => import('../actions/search.js'), 'search')
 
   define(program, 'query', 'run a SPARQL query on skills, agents and runs')
     .argument('[sparql]', 'the query; without it, or with -, it is read from stdin')
@@ -46,5 +39,5 @@ export function registerQuery(program: Command): void {
     .option('--max-results <count>', 'fail past this many rows or triples (default: 100000)', integer)
     .option('--examples', 'show ten useful queries')
     .option('--json', 'print W3C results JSON, or JSON-LD for a graph')
-    .action(async (text, options) => (await import('../actions/query.js')).query(text, options))
+    .lazyAction(() => import('../actions/query.js'), 'query')
 }

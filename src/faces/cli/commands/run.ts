@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander'
 import { agentOrDefault } from '../../../api/agents/default-agent.js'
 import { codeOf, SkillpodError } from '../../../base/errors.js'
-import { AGENT_FALLBACK, collect, collectList, define, JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
+import { AGENT_FALLBACK, collect, collectList, define, OFFLINE_FLAG } from '../arguments.js'
 
 async function isAgent(id: string, options: { offline?: boolean }): Promise<boolean> {
   const { withStore } = await import('../context.js')
@@ -48,13 +48,11 @@ export function registerRun(program: Command): void {
 
   define(program, 'prefetch', "fill this machine's cache with an agent's skills, to use them with no network")
     .argument('[agent]', AGENT_FALLBACK)
-    .option(...JSON_FLAG)
-    .action(async (agent, options) => (await import('../actions/prefetch.js')).prefetch(agent, options))
+    .jsonAction(() => import('../actions/prefetch.js'), 'prefetch')
 
   define(program, 'load [skill]', 'inside a run: fetch a skill and print its instructions')
     .option('--search <words>', "search the run's skills instead")
-    .option(...JSON_FLAG)
-    .action(async (skill, options) => (await import('../actions/load.js')).load(skill, options))
+    .jsonAction(() => import('../actions/load.js'), 'load')
 
   define(program, 'prompt', "print the skills part of an agent's system prompt")
     .argument('[agent]', AGENT_FALLBACK)
@@ -63,6 +61,5 @@ export function registerRun(program: Command): void {
       new Option('--via <way>', 'how it tells the model to load a skill').choices(['tool', 'command']).default('tool'),
     )
     .option(...OFFLINE_FLAG)
-    .option(...JSON_FLAG)
-    .action(async (agent, options) => (await import('../actions/prompt.js')).prompt(agent, options))
+    .jsonAction(() => import('../actions/prompt.js'), 'prompt')
 }

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander'
-import { collectList, define, integer, JSON_FLAG, portNumber } from '../arguments.js'
+import { collectList, define, integer, portNumber } from '../arguments.js'
 
 function count(value: string): number {
   if (integer(value) < 1) throw new InvalidArgumentError('It must be 1 or more.')
@@ -18,12 +18,11 @@ export function registerServe(program: Command): void {
         .choices(['debug', 'info', 'warn', 'error', 'silent'])
         .default('info'),
     )
-    .action(async (options) => (await import('../actions/serve.js')).serve(options))
+    .lazyAction(() => import('../actions/serve.js'), 'serve')
 
   define(program, 'log', 'show recent runs, and what each loaded, executed and used')
     .option('--agent <id>', "only this agent's runs")
     .option('--since <time>', 'an age such as 12h or 7d, or a date (default: 7d)')
     .option('--limit <number>', 'the most runs to show', count, 20)
-    .option(...JSON_FLAG)
-    .action(async (options) => (await import('../actions/log.js')).log(options))
+    .jsonAction(() => import('../actions/log.js'), 'log')
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander'
-import { define, JSON_FLAG } from '../arguments.js'
+import { define } from '../arguments.js'
 
 const actions = () => import('../actions/share.js')
 
@@ -11,21 +11,18 @@ export function registerShare(program: Command): void {
     .option('--with <WebID...>', 'let these people read it')
     .option('--public', 'let anyone read it')
     .option('-y, --yes', 'in a terminal, do not ask about dot files')
-    .option(...JSON_FLAG)
-    .action(async (name, skills, options) => (await actions()).share(name, skills, options))
+    .jsonAction(actions, 'share')
 
   define(program, 'unshare <collection>', 'take back a collection, or some of its skills or readers')
     .argument('[skill...]', 'take only these skills out')
     .option('--with <WebID...>', 'shut only these people out')
     .option('--public', 'end only its public access')
-    .option(...JSON_FLAG)
-    .action(async (name, skills, options) => (await actions()).unshare(name, skills, options))
+    .jsonAction(actions, 'unshare')
 
   define(program, 'pack <skill...>', 'make an npm tarball of skills, for `pi install` or `npm publish`')
     .option('--name <name>', 'the package name (default: the one skill, or agent-skills)')
     .option('--version <version>', 'the package version (default: 1.0.0)')
     .option('--to <path>', 'a folder, or a file ending in .tgz (default: this folder)')
     .option('--force', 'replace a different file that is there')
-    .option(...JSON_FLAG)
-    .action(async (skills, options) => (await import('../actions/pack.js')).pack(skills, options))
+    .jsonAction(() => import('../actions/pack.js'), 'pack')
 }

@@ -1,5 +1,7 @@
 import type { Command } from 'commander'
-import { collect, collectList, define, JSON_FLAG, OFFLINE_FLAG } from '../arguments.js'
+import { collect, collectList, define, OFFLINE_FLAG } from '../arguments.js'
+
+const revisions = () => import('../actions/revisions.js')
 
 export function registerSkills(program: Command): void {
   define(program, 'add', 'add skills from folders, archives, URLs, git or npm')
@@ -19,8 +21,7 @@ export function registerSkills(program: Command): void {
     .option('--strict-scan', 'also block skills with critical audit findings')
     .option('--allow-blocked', 'take this revision even if the audit blocks it')
     .option('--dry-run', 'show what would happen, and write nothing')
-    .option(...JSON_FLAG)
-    .action(async (sources, options) => (await import('../actions/add.js')).add(sources, options))
+    .jsonAction(() => import('../actions/add.js'), 'add')
 
   define(program, 'list', 'list skills, and whether each can run here')
     .alias('ls')
@@ -28,14 +29,12 @@ export function registerSkills(program: Command): void {
     .option('--eligible', 'only skills that are ready')
     .option('-v, --verbose', 'show requirements, and what shadows what')
     .option(...OFFLINE_FLAG)
-    .option(...JSON_FLAG)
-    .action(async (options) => (await import('../actions/list.js')).list(options))
+    .jsonAction(() => import('../actions/list.js'), 'list')
 
   define(program, 'info <skill>', "show a skill's requirements, source and files")
     .alias('status')
     .option('--agent <id>', 'as this agent has it')
-    .option(...JSON_FLAG)
-    .action(async (skill, options) => (await import('../actions/info.js')).info(skill, options))
+    .jsonAction(() => import('../actions/info.js'), 'info')
 
   define(program, 'pull [skill...]', "write skills' files to a folder")
     .requiredOption('--to <dir>', 'each skill goes to DIR/name')
@@ -43,14 +42,12 @@ export function registerSkills(program: Command): void {
     .option('--revision <id>', 'an earlier revision of the one skill')
     .option('--original', "the author's SKILL.md, where it had to be repaired")
     .option('--force', 'replace folders that hold other content')
-    .option(...JSON_FLAG)
-    .action(async (skills, options) => (await import('../actions/pull.js')).pull(skills, options))
+    .jsonAction(() => import('../actions/pull.js'), 'pull')
 
   define(program, 'edit <skill>', 'open a skill in your editor, and save the result as a revision')
     .argument('[file]', 'a path in the skill, or . for its folder (default: SKILL.md)')
     .option('--allow-blocked', 'save it even if the audit blocks it')
-    .option(...JSON_FLAG)
-    .action(async (skill, file, options) => (await import('../actions/edit.js')).edit(skill, file, options))
+    .jsonAction(() => import('../actions/edit.js'), 'edit')
 
   define(program, 'push', 'save your edits of pulled, synced or connected copies as revisions')
     .argument('<folder...>', "a skill's folder, or a folder of them")
@@ -59,51 +56,38 @@ export function registerSkills(program: Command): void {
     .option('--strict-scan', 'also block skills with critical audit findings')
     .option('--allow-blocked', 'save it even if the audit blocks it')
     .option('--dry-run', 'show what would happen, and write nothing')
-    .option(...JSON_FLAG)
-    .action(async (folders, options) => (await import('../actions/edit.js')).push(folders, options))
+    .jsonAction(() => import('../actions/edit.js'), 'push')
 
   define(program, 'remove <skill...>', 'remove skills, with their assignments and settings')
     .alias('rm')
-    .option(...JSON_FLAG)
-    .action(async (skills, options) => (await import('../actions/revisions.js')).remove(skills, options))
+    .jsonAction(revisions, 'remove')
 
-  define(program, 'history <skill>', "list a skill's revisions")
-    .option(...JSON_FLAG)
-    .action(async (skill, options) => (await import('../actions/revisions.js')).history(skill, options))
+  define(program, 'history <skill>', "list a skill's revisions").jsonAction(revisions, 'history')
 
   define(program, 'diff <skill>', 'show what changed between two revisions')
     .argument('[from]', 'the revision before the current one, by default')
     .argument('[to]', 'the current revision, by default')
-    .option(...JSON_FLAG)
-    .action(async (skill, from, to, options) =>
-      (await import('../actions/revisions.js')).diff(skill, from, to, options),
-    )
+    .jsonAction(revisions, 'diff')
 
   define(program, 'rollback <skill>', 'make an earlier revision current, or bring back a removed skill')
     .argument('[revision]', 'the one before the current one, by default')
-    .option(...JSON_FLAG)
-    .action(async (skill, revision, options) =>
-      (await import('../actions/revisions.js')).rollback(skill, revision, options),
-    )
+    .jsonAction(revisions, 'rollback')
 
   define(program, 'new <name>', 'start a skill in a new folder')
     .option('--description <text>', 'what it does, and when to use it')
     .option('--dir <dir>', 'where to make its folder', '.')
-    .option(...JSON_FLAG)
-    .action(async (name, options) => (await import('../actions/new.js')).newSkill(name, options))
+    .jsonAction(() => import('../actions/new.js'), 'newSkill')
 }
 
 export function registerUpdates(program: Command): void {
   define(program, 'lock', "print each skill's source and revision, as JSON for `add --from-lock`")
     .option('--agent <id>', "only this agent's skills")
-    .option(...JSON_FLAG)
-    .action(async (options) => (await import('../actions/update.js')).lock(options))
+    .jsonAction(() => import('../actions/update.js'), 'lock')
 
   define(program, 'outdated [skill...]', 'list the skills whose source has changed')
     .option('--diff', 'show what each source has changed')
     .option('--with-login', 'present your Pod login to sources on other servers')
-    .option(...JSON_FLAG)
-    .action(async (skills, options) => (await import('../actions/update.js')).outdated(skills, options))
+    .jsonAction(() => import('../actions/update.js'), 'outdated')
 
   define(program, 'update [skill...]', 'take the latest from the sources of all skills, or of some')
     .option('--force', 'replace your edits, instead of merging them')
@@ -112,6 +96,5 @@ export function registerUpdates(program: Command): void {
     .option('--strict-scan', 'also block skills with critical audit findings')
     .option('--allow-blocked', 'take these revisions even if the audit blocks them')
     .option('--dry-run', 'show what would happen, and write nothing')
-    .option(...JSON_FLAG)
-    .action(async (skills, options) => (await import('../actions/update.js')).update(skills, options))
+    .jsonAction(() => import('../actions/update.js'), 'update')
 }

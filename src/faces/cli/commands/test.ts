@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander'
-import { define, JSON_FLAG } from '../arguments.js'
+import { define, JSON_FLAG, type LazyCommand } from '../arguments.js'
 
 const TARGETS = 'skills in the Pod, or paths to skills (default: every skill in the Pod)'
 
-function withReportOptions(command: Command): Command {
+function withReportOptions(command: LazyCommand): LazyCommand {
   return command
     .addOption(new Option('--format <format>', 'how to print the report').choices(['text', 'json', 'tap']))
     .addOption(new Option(...JSON_FLAG).conflicts('format'))
@@ -17,8 +17,7 @@ export function registerTest(program: Command): void {
     .argument('[skill...]', TARGETS)
     .option('--deep', 'also look inside encoded text and binary files')
     .option('--strict-scan', 'count critical findings as blocking too')
-    .option(...JSON_FLAG)
-    .action(async (targets, options) => (await import('../actions/audit.js')).audit(targets, options))
+    .jsonAction(() => import('../actions/audit.js'), 'audit')
 
   withReportOptions(
     define(program, 'test', "check skills' format, dependencies, security, metadata, examples and links"),
@@ -26,9 +25,9 @@ export function registerTest(program: Command): void {
     .argument('[skill...]', TARGETS)
     .option('--skip-security', 'leave out the audit')
     .option('--skip-examples', 'leave out the syntax of examples and scripts')
-    .action(async (targets, options) => (await import('../actions/test.js')).test(targets, options))
+    .lazyAction(() => import('../actions/test.js'), 'test')
 
   withReportOptions(define(program, 'validate', 'check only the format of the skills at a path'))
     .argument('<path...>', 'a skill, or a folder of skills')
-    .action(async (paths, options) => (await import('../actions/test.js')).validate(paths, options))
+    .lazyAction(() => import('../actions/test.js'), 'validate')
 }

@@ -5,5 +5,5 @@ export function registerUi(program: Command): void {
   define(program, 'ui', 'manage skills and agents in a web page')
     .option('--port <number>', 'the port (default: any free one)', portNumber)
     .option('--no-open', 'print the URL, and open no browser')
-    .action(async (options) => (await import('../actions/ui.js')).ui(options))
+    .lazyAction(() => import('../actions/ui.js'), 'ui')
 }

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander'
-import { decimal, define, JSON_FLAG } from '../arguments.js'
+import { decimal, define } from '../arguments.js'
 
 export function registerUpkeep(program: Command): void {
   define(program, 'doctor', 'check the login, access, the store and the sandbox')
@@ -9,23 +9,19 @@ export function registerUpkeep(program: Command): void {
         'repair',
       ),
     )
-    .option(...JSON_FLAG)
-    .action(async (options) => (await import('../actions/doctor.js')).doctor(options))
+    .jsonAction(() => import('../actions/doctor.js'), 'doctor')
 
   define(program, 'gc', 'delete old revisions that nothing needs')
     .option('--grace-days <days>', 'keep all that was in use this recently', decimal, 30)
     .option('--dry-run', 'show what would go, and delete nothing')
-    .option(...JSON_FLAG)
-    .action(async (options) => (await import('../actions/gc.js')).gc(options))
+    .jsonAction(() => import('../actions/gc.js'), 'gc')
 
   define(program, 'backup <file>', 'write skills, history, agents and settings to a file')
     .option('--credentials', 'include keys, unencrypted')
     .option('--force', 'replace the file if it exists')
-    .option(...JSON_FLAG)
-    .action(async (file, options) => (await import('../actions/backup.js')).backup(file, options))
+    .jsonAction(() => import('../actions/backup.js'), 'backup')
 
   define(program, 'restore <file>', 'merge a backup into this Pod')
     .option('--force', 'replace skills, agents and settings that have the same names')
-    .option(...JSON_FLAG)
-    .action(async (file, options) => (await import('../actions/backup.js')).restore(file, options))
+    .jsonAction(() => import('../actions/backup.js'), 'restore')
 }
