@@ -6,7 +6,7 @@ import type { AgentTool, ToolResult } from './types.js'
 
 interface ToolDefinition<Input> extends Pick<AgentTool, 'name' | 'description' | 'readOnly'> {
   input: ZodType<Input>
-  call(run: Run, input: Input): Promise<ToolResult>
+  call(run: Run, input: Input, signal?: AbortSignal): Promise<ToolResult>
 }
 
 /** A tool from one schema, which both describes its input and checks it. The result binds it to a run. */
@@ -15,7 +15,8 @@ export function defineTool<Input>({ input, call, ...about }: ToolDefinition<Inpu
   return (run) => ({
     ...about,
     inputSchema,
-    call: async (given) => call(run, parseInput(input, withoutNulls(given ?? {}), `The input of ${about.name}`)),
+    call: async (given, signal) =>
+      call(run, parseInput(input, withoutNulls(given ?? {}), `The input of ${about.name}`), signal),
   })
 }
 

@@ -1,21 +1,14 @@
+import { z } from 'zod'
 import { entryPointsOf, remarksOn } from '../../api/format.js'
 import type { EntryPoint, Execution, Run, SkillMeta } from '../../api/types.js'
 import { sha256 } from '../../base/digest.js'
 import { SkillpodError } from '../../base/errors.js'
 import { isRecord } from '../../base/text.js'
+import { defineTool } from './define.js'
 import type { AgentTool } from './types.js'
 
 const LONGEST_NAME = 64
 
-const SHELL_INPUT = {
-  type: 'object',
-  properties: {
-    skill: { type: 'string', description: 'The skill whose files and settings the command needs.' },
-    command: { type: 'string', description: 'A shell command line.' },
-    stdin: { type: 'string' },
-  },
-  required: ['skill', 'command'],
-}
 // Models write bash, which a small image may lack.
 const SHELL = ['/bin/sh', '-c', 'exec "$(command -v bash || echo sh)" -c "$0"']
 
@@ -25,30 +18,24 @@ function transcript(result: Execution): string {
   return [`exit status: ${result.exitCode}`, ...remarksOn(result), ...sections].join('\n')
 }
 
-function shellTool(run: Run): AgentTool {
-  return {
-    name: 'execute_shell_command',
-    description:
-      "Runs a shell command in a skill's sandbox. It starts in a writable workspace. The skill's files are " +
-      'read-only in $SKILLPOD_SKILL_DIR, and its relative paths work. There is no network unless the user allowed it for the skill.',
-    inputSchema: SHELL_INPUT,
-    readOnly: false,
-    async call(input, signal) {
-      const { skill, command, stdin } = isRecord(input) ? input : ({} as Record<string, unknown>)
-      const text = stdin ?? ''
-      if (typeof skill !== 'string' || typeof command !== 'string' || typeof text !== 'string' || !command.trim()) {
-        throw new SkillpodError('invalid', 'Give `skill` and `command` as strings, and `stdin` as a string if at all.')
-      }
-      const result = await run.execute({
-        skill,
-        command: [...SHELL, command],
-        stdin: text,
-        signal,
-      })
-      return { text: transcript(result), data: { ...result } }
-    },
-  }
-}
+const isNotBlank = (text: string): boolean => text.trim() !== ''
+
+const shellTool = defineTool({
+  name: 'execute_shell_command',
+  description:
+    "Runs a shell command in a skill's sandbox. It starts in a writable workspace. The skill's files are " +
+    'read-only in $SKILLPOD_SKILL_DIR, and its relative paths work. There is no network unless the user allowed it for the skill.',
+  readOnly: false,
+  input: z.object({
+    skill: z.string().describe('The skill whose files and settings the command needs.'),
+    command: z.string().refine(isNotBlank, 'it is empty').describe('A shell command line.'),
+    stdin: z.string().optional(),
+  }),
+  async call(run, { skill, command, stdin = '' }, signal) {
+    const result = await run.execute({ skill, command: [...SHELL, command], stdin, signal })
+    return { text: transcript(result), data: { ...result } }
+  },
+})
 
 /** No skill and no built-in tool has two underscores in its name. A name that had to change gets a digest. */
 function toolName(skill: string, entry: string): string {
