@@ -10,7 +10,7 @@ import { addRoutes } from './routes/add.js'
 import { agentRoutes } from './routes/agents.js'
 import { collectionRoutes } from './routes/collections.js'
 import { credentialRoutes } from './routes/credentials.js'
-import { type App, adminApi, describeRoute, type Services } from './routes/define.js'
+import { type App, adminApi, describer, type Services } from './routes/define.js'
 import { eventRoutes } from './routes/events.js'
 import { executionRoutes } from './routes/executions.js'
 import { hostRoutes } from './routes/hosts.js'
@@ -66,11 +66,11 @@ function requireToken(adminToken: string): MiddlewareHandler {
 
 function serviceRoutes(app: App, { store }: Services): void {
   const returns = z.object({ status: z.string() })
-  const open = describeRoute.bind(undefined, app, undefined)
-  open({ id: 'health', method: 'get', path: '/healthz', summary: 'Whether the process answers', returns })
+  const describe = describer(app)
+  describe('get', '/healthz', { id: 'health', summary: 'Whether the process answers', returns })
   app.get('/healthz', (c) => c.json({ status: 'ok' }))
 
-  open({ id: 'readiness', method: 'get', path: '/readyz', summary: 'Whether a run could start now', returns })
+  describe('get', '/readyz', { id: 'readiness', summary: 'Whether a run could start now', returns })
   app.get('/readyz', async (c) => {
     await store.changes.ready().catch((error: unknown) => {
       // This route takes no token, so the cause goes to the log alone.
@@ -103,7 +103,7 @@ export function createApp(services: Services, adminToken: string, admit: Middlew
   serviceRoutes(app, services)
 
   const gives = { 'text/plain': { schema: z.string() } }
-  describeRoute(app, 'admin', { id: 'metrics', method: 'get', path: '/metrics', summary: 'Prometheus metrics', gives })
+  describer(app, 'admin')('get', '/metrics', { id: 'metrics', summary: 'Prometheus metrics', gives })
   app.get('/metrics', asAdmin, metrics)
 
   app.use('/api/*', asAdmin)

@@ -18,10 +18,7 @@ export const changedAgent = z.object({ ...schemas.agent.shape, warnings: schemas
 
 function assignmentRoutes(api: Api, { store }: Services): void {
   const { agents } = store
-  async function change(
-    id: string,
-    work: (own: typeof agents) => Promise<unknown>,
-  ): Promise<z.infer<typeof changedAgent>> {
+  async function change(id: string, work: (own: typeof agents) => Promise<unknown>) {
     const warnings: string[] = []
     // The page shows these as they are, and an option of the API is no step that its users can take.
     const warn = (message: string, { problem, next }: Warning): void =>

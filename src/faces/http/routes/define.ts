@@ -79,27 +79,25 @@ export const binary = z.string().meta({ format: 'binary' })
 
 const asJson = (schema?: z.ZodType): Content => (schema ? { 'application/json': { schema } } : {})
 
-/** Adds an operation to the OpenAPI document. `token` names the security scheme, if it has one. */
-export function describeRoute(
-  app: App,
-  token: 'admin' | 'run' | undefined,
-  operation: Operation<unknown, unknown, unknown> & { method: Method; path: string },
-): void {
-  const { id, method, path, summary, query, body, takes, returns, gives } = operation
-  const params = z.object(Object.fromEntries([...path.matchAll(/{(\w+)}/g)].map(([, name]) => [name, z.string()])))
-  const content = { ...asJson(returns), ...gives }
-  app.openAPIRegistry.registerPath({
-    operationId: id,
-    method,
-    path,
-    summary,
-    security: token ? [{ [token]: [] }] : [],
-    request: { params, query, body: (body || takes) && { content: { ...asJson(body), ...takes } } },
-    responses: {
-      ...(returns || gives ? { 200: { description: 'Done.', content } } : { 204: { description: 'Done.' } }),
-      default: { description: 'Failed.', content: asJson(z.object({ error: failureSchema })) },
-    },
-  })
+/** Gives the function that adds an operation to the OpenAPI document. `token` names the security scheme, if any. */
+export function describer(app: App, token?: 'admin' | 'run') {
+  return (method: Method, path: string, operation: Operation<unknown, unknown, unknown>): void => {
+    const { id, summary, query, body, takes, returns, gives } = operation
+    const params = z.object(Object.fromEntries([...path.matchAll(/{(\w+)}/g)].map(([, name]) => [name, z.string()])))
+    const content = { ...asJson(returns), ...gives }
+    app.openAPIRegistry.registerPath({
+      operationId: id,
+      method,
+      path,
+      summary,
+      security: token ? [{ [token]: [] }] : [],
+      request: { params, query, body: (body || takes) && { content: { ...asJson(body), ...takes } } },
+      responses: {
+        ...(returns || gives ? { 200: { description: 'Done.', content } } : { 204: { description: 'Done.' } }),
+        default: { description: 'Failed.', content: asJson(z.object({ error: failureSchema })) },
+      },
+    })
+  }
 }
 
 export function adminApi(app: App): Api {
@@ -107,7 +105,7 @@ export function adminApi(app: App): Api {
     (method: Method): AddRoute =>
     (below, route) => {
       const path = `/api${below}`
-      describeRoute(app, 'admin', { ...route, method, path })
+      describer(app, 'admin')(method, path, route)
       app.on(method, path.replace(/{(\w+)}/g, ':$1'), limitBody(route.maxBytes ?? BODY_BYTES), async (c) => {
         const query = route.query && parseInput(route.query, c.req.query(), 'The query')
         const body = route.body && parseInput(route.body, await jsonObject(c), 'The request body')
