@@ -1,6 +1,6 @@
 // The types from the layers below that use cases take and give, for the faces and the library.
 export type { SkillFilter } from '../query/find.js'
-export type { GraphOptions, GraphPart } from '../query/graph.js'
+export type { GraphOptions } from '../query/graph.js'
 export type { Pattern } from '../query/patterns.js'
 export type { SparqlAnswer, SparqlOptions } from '../query/sparql.js'
 export type { Manifest } from '../run/candidates.js'

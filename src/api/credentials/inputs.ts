@@ -66,3 +66,7 @@ export const modelInputSchema = z.strictObject({
   enabled: z.boolean().optional(),
   isDefault: z.boolean().optional(),
 })
+
+export type CredentialInput = z.input<typeof credentialInputSchema>
+export type ProviderInput = z.input<typeof providerInputSchema>
+export type ModelInput = z.input<typeof modelInputSchema>

@@ -1,7 +1,6 @@
 import { createRequire } from 'node:module'
 import { oneLine, printable } from '../../base/text.js'
-import type { Span } from './output.js'
-import { print, spanText, tone } from './output.js'
+import { note, print, type Span, spanText, tone } from './output.js'
 
 const require = createRequire(import.meta.url)
 
@@ -18,9 +17,10 @@ function cutTo(text: string, width: number): string {
   return `${kept.join('')}…`
 }
 
-/** Aligned columns, one line a row. In a terminal, the last column is cut to fit. */
-export function printTable(rows: Span[][], header?: string[]): void {
-  const all = header ? [header.map((title) => tone('dim', title)), ...rows] : rows
+/** Aligned columns, one line a row, or with no rows the note `ifEmpty`. In a terminal, the last column is cut to fit. */
+export function printTable(rows: Span[][], header?: string[], ifEmpty?: string): void {
+  if (rows.length === 0 && ifEmpty) note(ifEmpty)
+  const all = header && rows.length > 0 ? [header.map((title) => tone('dim', title)), ...rows] : rows
   const cell = (span: Span): string => printable(oneLine(spanText(span)))
   const widths: number[] = []
   for (const row of all) {

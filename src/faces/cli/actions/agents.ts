@@ -6,7 +6,7 @@ import type { Agent, AgentInput } from '../../../api/types.js'
 import { SkillpodError } from '../../../base/errors.js'
 import { plural } from '../../../base/text.js'
 import { withStore } from '../context.js'
-import { type JsonOption, note, print, printFields, printResult, tone } from '../output.js'
+import { type JsonOption, print, printFields, printResult, tone } from '../output.js'
 import { printTable } from '../table.js'
 
 type FieldOptions = JsonOption & Omit<AgentInput, 'timeoutSeconds'> & { timeout?: number; debug?: boolean }
@@ -62,9 +62,8 @@ export async function update(id: string, options: FieldOptions): Promise<void> {
   const input = inputFrom(options)
   if (Object.keys(input).length === 0)
     throw new SkillpodError('usage', 'Give a field to change. See `skillpod agent update --help`.')
-  printResult(options, describeAgent(await withStore((store) => store.agents.update(id, input))), () =>
-    print(`Updated ${id}.`),
-  )
+  const agent = await withStore((store) => store.agents.update(id, input))
+  printResult(options, describeAgent(agent), () => print(`Updated ${id}.`))
 }
 
 export async function show(id: string | undefined, options: JsonOption): Promise<void> {
@@ -81,8 +80,7 @@ export async function list(options: JsonOption): Promise<void> {
       autoDiscover ? 'auto-discovered' : String(assignments.length),
       name,
     ])
-    if (rows.length > 0) printTable(rows, ['ID', 'MODEL', 'SKILLS', 'NAME'])
-    else note('No agents. Make one with `skillpod agent create <id>`.')
+    printTable(rows, ['ID', 'MODEL', 'SKILLS', 'NAME'], 'No agents. Make one with `skillpod agent create <id>`.')
   })
 }
 

@@ -33,7 +33,7 @@ function showChanges(changes: FileChange[]): void {
 
 /** One host that fails does not stop the others. */
 async function forEachHost<T extends { changes: FileChange[] }>(
-  choose: (store: Store) => Promise<string[]>,
+  choose: (store: Store) => string[] | Promise<string[]>,
   options: JsonOption,
   work: (store: Store, host: string) => Promise<T>,
   show: (result: T) => void,
@@ -68,27 +68,22 @@ export function connect(hosts: string[], { agent, project, dryRun, json }: Conne
     print(dryRun ? `${result.title} would have ${skills}. Nothing was changed.` : `${result.title} has ${skills}.`)
     for (const text of result.notes) note(tone('yellow', 'note: '), text)
   }
-  return forEachHost(
-    async () => hosts,
-    { json },
-    (store, host) => store.hosts.connect(host, { agent, project, dryRun }),
-    show,
-  )
+  const connectOne = (store: Store, host: string) => store.hosts.connect(host, { agent, project, dryRun })
+  return forEachHost(() => hosts, { json }, connectOne, show)
 }
 
 export function disconnect(hosts: string[], { project, json }: DisconnectOptions & JsonOption): Promise<void> {
+  const where = project ? 'in this project' : 'for the user'
   const show = ({ title, changes, kept, restored, wasConnected }: DisconnectResult): void => {
     showChanges(changes)
     if (restored.length > 0) print(`Put back ${plural(restored.length, 'original')}.`)
     for (const { name, reason } of kept) note(tone('yellow', 'kept: '), `${name}: ${reason}`)
-    print(
-      `${title} ${wasConnected ? 'is disconnected' : 'was not connected'}${project ? ' in this project' : ' for the user'}.`,
-    )
+    print(`${title} ${wasConnected ? 'is disconnected' : 'was not connected'} ${where}.`)
   }
   const choose = async (store: Store): Promise<string[]> => {
     if (hosts.length > 0) return hosts
     const here = (await store.hosts.list()).filter((each) => each.project === (project ? process.cwd() : undefined))
-    if (here.length === 0 && !json) print(`No host is connected ${project ? 'in this project' : 'for the user'}.`)
+    if (here.length === 0 && !json) print(`No host is connected ${where}.`)
     return here.map(({ host }) => host)
   }
   return forEachHost(choose, { json }, (store, host) => store.hosts.disconnect(host, { project }), show)

@@ -1,18 +1,11 @@
+import type { CredentialInput } from '../../../api/credentials/inputs.js'
 import type { CredentialView } from '../../../api/types.js'
 import { withStore } from '../context.js'
 import { readSecret } from '../input.js'
-import { type JsonOption, note, print, printResult, type Span, tone } from '../output.js'
+import { type JsonOption, print, printResult, type Span, tone } from '../output.js'
 import { printTable } from '../table.js'
 
-interface AddOptions extends JsonOption {
-  id?: string
-  label?: string
-  default?: boolean
-  baseUrl?: string
-  proxyUrl?: string
-  replace?: boolean
-  plain?: boolean
-}
+type AddOptions = JsonOption & Omit<CredentialInput, 'provider' | 'apiKey' | 'isDefault'> & { default?: boolean }
 
 export async function add(provider: string, options: AddOptions): Promise<void> {
   const { id, label, default: isDefault, baseUrl, proxyUrl, replace, plain } = options
@@ -29,21 +22,17 @@ function stateOf({ unusable, next, isDefault }: CredentialView): Span {
   return tone('green', [isDefault && 'default', next && 'next'].filter(Boolean).join(', ') || 'ready')
 }
 
+function rowOf(credential: CredentialView): Span[] {
+  const { id, provider, service, label = '', maskedKey, sealed, lastUsedAt, failCount } = credential
+  const key = [maskedKey, sealed && 'sealed'].filter(Boolean).join(' ')
+  const lastUsed = lastUsedAt?.replace(/T(\d\d:\d\d).*Z$/, ' $1 UTC') ?? 'never'
+  return [id, provider ?? `(${service})`, label, key, lastUsed, String(failCount), stateOf(credential)]
+}
+
 export async function list(options: JsonOption): Promise<void> {
   printResult(options, await withStore((store) => store.credentials.list()), (credentials) => {
-    if (credentials.length === 0) return note('No credentials yet. Store one with `skillpod credential add PROVIDER`.')
-    printTable(
-      credentials.map((each) => [
-        each.id,
-        each.provider ?? `(${each.service})`,
-        each.label ?? '',
-        [each.maskedKey, each.sealed && 'sealed'].filter(Boolean).join(' '),
-        each.lastUsedAt?.replace(/T(\d\d:\d\d).*Z$/, ' $1 UTC') ?? 'never',
-        String(each.failCount),
-        stateOf(each),
-      ]),
-      ['ID', 'FOR', 'LABEL', 'KEY', 'LAST USED', 'FAILURES', 'STATE'],
-    )
+    const header = ['ID', 'FOR', 'LABEL', 'KEY', 'LAST USED', 'FAILURES', 'STATE']
+    printTable(credentials.map(rowOf), header, 'No credentials yet. Store one with `skillpod credential add PROVIDER`.')
   })
 }
 
@@ -53,7 +42,6 @@ export async function remove(id: string, options: JsonOption): Promise<void> {
 }
 
 export async function select(provider: string, options: JsonOption): Promise<void> {
-  printResult(options, await withStore((store) => store.credentials.select(provider)), ({ credentialId }) =>
-    print(credentialId),
-  )
+  const selected = await withStore((store) => store.credentials.select(provider))
+  printResult(options, selected, () => print(selected.credentialId))
 }

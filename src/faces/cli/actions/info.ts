@@ -1,4 +1,4 @@
-import { shortRevision } from '../../../api/format.js'
+import { shortRevision, skillsUsed } from '../../../api/format.js'
 import type { SkillInfo } from '../../../api/gates/listing.js'
 import { formatBytes, plural } from '../../../base/text.js'
 import { withStore } from '../context.js'
@@ -23,7 +23,7 @@ function printWritten(name: string, { agent, dir, edits, files }: SkillInfo['wri
 }
 
 function printInfo(skill: SkillInfo): void {
-  const { source, files, needs, installHints: hints } = skill
+  const { source, files, needs, audit, findings, installHints: hints } = skill
   print(tone('bold', [skill.emoji, skill.name].filter(Boolean).join(' ')), '  ', statusOf(skill))
   print(skill.description.trim(), '\n')
   printFields({
@@ -36,24 +36,14 @@ function printInfo(skill: SkillInfo): void {
     Version: skill.version,
     Licence: skill.license,
     Homepage: skill.homepage,
-    Audit:
-      skill.audit &&
-      `${skill.audit}${skill.findings.length > 0 ? `, ${plural(skill.findings.length, 'finding')}` : ''}`,
-    'Uses skills': needs && [...new Set([...needs.siblings, ...needs.dependencies])].join(', '),
+    Audit: audit && (findings.length > 0 ? `${audit}, ${plural(findings.length, 'finding')}` : audit),
+    'Uses skills': needs && skillsUsed(needs).join(', '),
     'Probably needs':
       needs && [...needs.programs, ...needs.pythonPackages, ...needs.npmPackages, ...needs.variables].join(', '),
     'Entry points': skill.entryPoints.map(({ name }) => name).join(', '),
   })
-  print(
-    tone(
-      'bold',
-      skill.gates.length > 0
-        ? '\nRequirements'
-        : skill.absent.length > 0
-          ? '\nNo requirements declared'
-          : '\nNo requirements',
-    ),
-  )
+  const noGates = skill.absent.length > 0 ? '\nNo requirements declared' : '\nNo requirements'
+  print(tone('bold', skill.gates.length > 0 ? '\nRequirements' : noGates))
   printStanding(skill)
   printAbsent(skill.absent)
   if (hints.length > 0)

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path'
-import type { InitPlan, InitResult } from '../../../api/init/init.js'
+import type { InitOptions, InitPlan, InitResult } from '../../../api/init/init.js'
 import { SkillpodError } from '../../../base/errors.js'
 import { plural } from '../../../base/text.js'
 import { withStore } from '../context.js'
@@ -9,10 +9,7 @@ import { reportRemarks } from './add.js'
 import { listed } from './agents.js'
 import { noteHidden } from './prompt.js'
 
-interface Options extends JsonOption {
-  yes?: boolean
-  dryRun?: boolean
-}
+type Options = JsonOption & Pick<InitOptions, 'dryRun'> & { yes?: boolean }
 
 const asideFolders = ({ setAside }: InitPlan): string => [...new Set(setAside.map(({ to }) => dirname(to)))].join(', ')
 

@@ -2,7 +2,7 @@ import { describeGate, describeNeed } from '../../../api/format.js'
 import type { SkillListing } from '../../../api/gates/listing.js'
 import { plural } from '../../../base/text.js'
 import { withStore } from '../context.js'
-import { type JsonOption, note, print, printResult, tone } from '../output.js'
+import { type JsonOption, print, printResult, tone } from '../output.js'
 import { printTable } from '../table.js'
 import { printStanding, statusOf } from './skill-view.js'
 
@@ -21,18 +21,12 @@ function printVerbose(skill: SkillListing): void {
 
 export async function list(options: ListOptions): Promise<void> {
   printResult(options, await withStore((store) => store.gates.list(options), options), (skills) => {
-    if (skills.length === 0)
-      note(
-        options.agent
-          ? `No skills. Give it some with \`skillpod assign ${options.agent} <skill>\`.`
-          : 'No skills. Add some with `skillpod add <source>`.',
-      )
-    else if (options.verbose) skills.forEach(printVerbose)
-    else
-      printTable(
-        skills.map((skill) => [skill.name, statusOf(skill), skill.origin, skill.description]),
-        ['NAME', 'STATUS', 'ORIGIN', 'DESCRIPTION'],
-      )
+    if (options.verbose && skills.length > 0) return skills.forEach(printVerbose)
+    const rows = skills.map((skill) => [skill.name, statusOf(skill), skill.origin, skill.description])
+    const none = options.agent
+      ? `No skills. Give it some with \`skillpod assign ${options.agent} <skill>\`.`
+      : 'No skills. Add some with `skillpod add <source>`.'
+    printTable(rows, ['NAME', 'STATUS', 'ORIGIN', 'DESCRIPTION'], none)
   })
 }
 
@@ -41,13 +35,10 @@ export async function check(options: ListOptions): Promise<void> {
   printResult(options, summary, ({ total, ready, missing, disabled, needs, absent = [] }) => {
     print(`${plural(total, 'skill')}: ${ready} ready, ${missing} missing something, ${disabled} disabled`)
     const rows = needs.map((need) => [describeGate(need), need.skills.join(', ')])
-    if (rows.length > 0) printTable(rows, ['MISSING', 'NEEDED BY'])
+    printTable(rows, ['MISSING', 'NEEDED BY'])
     if (absent.length > 0) print(tone('bold', '\nProbably needed too, going by their files, and absent here'))
     // Not a table, which would cut a command short.
-    for (const need of absent)
-      print(
-        `  ${describeNeed(need)}, for ${need.skills.join(', ')}`,
-        tone('dim', need.command ? `: ${need.command}` : ''),
-      )
+    for (const { command, skills, ...need } of absent)
+      print(`  ${describeNeed(need)}, for ${skills.join(', ')}`, tone('dim', command ? `: ${command}` : ''))
   })
 }

@@ -1,22 +1,12 @@
+import type { ModelInput, ProviderInput } from '../../../api/credentials/inputs.js'
 import { withStore } from '../context.js'
-import { type JsonOption, note, print, printFields, printResult } from '../output.js'
+import { type JsonOption, print, printFields, printResult } from '../output.js'
 import { printTable } from '../table.js'
 
-interface ProviderOptions extends JsonOption {
-  name?: string
-  baseUrl?: string
-  proxyUrl?: string
-  roundRobin?: boolean
-}
+type ProviderOptions = JsonOption & Omit<ProviderInput, 'provider'>
+type ModelOptions = JsonOption & Pick<ModelInput, 'name' | 'type' | 'enabled'> & { default?: boolean }
 
-interface ModelOptions extends JsonOption {
-  name?: string
-  type?: 'chat' | 'embedding'
-  default?: boolean
-  enabled?: boolean
-}
-
-const orCleared = (text: string | undefined): string | null | undefined => (text === '' ? null : text)
+const orCleared = (text?: string | null): typeof text => (text === '' ? null : text)
 const rotation = (roundRobin: boolean): string => (roundRobin ? 'round robin' : 'default first')
 
 export async function set(provider: string, options: ProviderOptions): Promise<void> {
@@ -35,16 +25,11 @@ export async function set(provider: string, options: ProviderOptions): Promise<v
 
 export async function list(options: JsonOption): Promise<void> {
   printResult(options, await withStore((store) => store.providers.list()), (providers) => {
-    if (providers.length === 0) return note('No providers yet. `skillpod credential add PROVIDER` makes the first.')
-    printTable(
-      providers.map(({ id, name = '', roundRobin, baseUrl = 'none', proxyUrl }) => [
-        id,
-        name,
-        rotation(roundRobin),
-        proxyUrl ? `${baseUrl} through ${proxyUrl}` : baseUrl,
-      ]),
-      ['ID', 'NAME', 'KEYS', 'BASE URL'],
-    )
+    const rows = providers.map(({ id, name = '', roundRobin, baseUrl = 'none', proxyUrl }) => {
+      return [id, name, rotation(roundRobin), proxyUrl ? `${baseUrl} through ${proxyUrl}` : baseUrl]
+    })
+    const none = 'No providers yet. `skillpod credential add PROVIDER` makes the first.'
+    printTable(rows, ['ID', 'NAME', 'KEYS', 'BASE URL'], none)
   })
 }
 
@@ -62,17 +47,11 @@ export async function modelSet(provider: string, id: string, options: ModelOptio
 
 export async function modelList(provider: string | undefined, options: JsonOption): Promise<void> {
   printResult(options, await withStore((store) => store.models.list(provider)), (models) => {
-    if (models.length === 0) return note('No models yet. Add one with `skillpod model set PROVIDER MODEL`.')
-    printTable(
-      models.map((model) => [
-        model.provider,
-        model.id,
-        model.name ?? '',
-        model.type,
-        `${model.enabled ? 'active' : 'inactive'}${model.isDefault ? ', default' : ''}`,
-      ]),
-      ['PROVIDER', 'MODEL', 'NAME', 'TYPE', 'STATE'],
-    )
+    const rows = models.map(({ provider, id, name = '', type, enabled, isDefault }) => {
+      return [provider, id, name, type, `${enabled ? 'active' : 'inactive'}${isDefault ? ', default' : ''}`]
+    })
+    const none = 'No models yet. Add one with `skillpod model set PROVIDER MODEL`.'
+    printTable(rows, ['PROVIDER', 'MODEL', 'NAME', 'TYPE', 'STATE'], none)
   })
 }
 

@@ -1,21 +1,18 @@
 import { readFile } from 'node:fs/promises'
 import type { Format, Results } from '../../../api/query/format.js'
 import { EXAMPLES, formOf, tabulate } from '../../../api/query/format.js'
-import type { GraphPart } from '../../../api/types.js'
+import type { SparqlOptions } from '../../../api/types.js'
 import { codeOf, messageOf, SkillpodError } from '../../../base/errors.js'
 import { decodeUnicode } from '../../../base/text.js'
 import { withStore } from '../context.js'
 import { readStdin } from '../input.js'
-import { type JsonOption, note, print, printJson, printResult, tone } from '../output.js'
+import { type JsonOption, print, printJson, printResult, tone } from '../output.js'
 import { printTable } from '../table.js'
 
-interface Options extends JsonOption {
+interface Options extends JsonOption, Pick<SparqlOptions, 'include' | 'runsSince' | 'maxResults'> {
   file?: string
   format?: Format | 'table'
-  include?: GraphPart[]
-  runsSince?: Date
   timeout?: number
-  maxResults?: number
   examples?: boolean
 }
 
@@ -39,8 +36,7 @@ async function queryText(argument: string | undefined, file: string | undefined)
 function showTable(results: Results): void {
   const { header, rows } = tabulate(results)
   if (results.boolean !== undefined) print(String(results.boolean))
-  else if (rows.length === 0) note('The query has no results.')
-  else printTable(rows, header)
+  else printTable(rows, header, 'The query has no results.')
 }
 
 function showExamples(): void {
@@ -56,15 +52,8 @@ export async function query(argument: string | undefined, options: Options): Pro
   if (format === 'table' && isGraph)
     throw new SkillpodError('usage', `${form} gives a graph, not a table. Use turtle, jsonld, rdfxml or ntriples.`)
   const { include, runsSince, timeout: timeoutSeconds, maxResults } = options
-  const { body, results } = await withStore((store) =>
-    store.query.sparql(text, {
-      format: format === 'table' ? 'json' : format,
-      include,
-      runsSince,
-      timeoutSeconds,
-      maxResults,
-    }),
-  )
+  const asked = { format: format === 'table' ? 'json' : format, include, runsSince, timeoutSeconds, maxResults }
+  const { body, results } = await withStore((store) => store.query.sparql(text, asked))
   if (format === 'table' && results) showTable(results)
   else if (format === 'json' || format === 'jsonld') printJson(JSON.parse(body))
   else if (process.stdout.isTTY) print(body.trimEnd())

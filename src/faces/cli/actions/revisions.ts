@@ -29,19 +29,10 @@ export async function remove(names: string[], options: JsonOption): Promise<void
   )
 }
 
-export async function diff(
-  name: string,
-  from: string | undefined,
-  to: string | undefined,
-  options: JsonOption,
-): Promise<void> {
-  printResult(options, await withStore((store) => store.skills.diff(name, from, to)), ({ files, ...ids }) => {
-    print(
-      tone(
-        'bold',
-        `${ids.name} ${shortRevision(ids.from)} → ${shortRevision(ids.to)}: ${plural(files.length, 'file')} changed`,
-      ),
-    )
-    printChanges(files)
+export async function diff(name: string, from?: string, to?: string, options: JsonOption = {}): Promise<void> {
+  printResult(options, await withStore((store) => store.skills.diff(name, from, to)), (diff) => {
+    const ids = `${shortRevision(diff.from)} → ${shortRevision(diff.to)}`
+    print(tone('bold', `${diff.name} ${ids}: ${plural(diff.files.length, 'file')} changed`))
+    printChanges(diff.files)
   })
 }

@@ -2,7 +2,7 @@ import type { SearchOptions, SearchResult } from '../../../api/query/search.js'
 import type { SkillFilter } from '../../../api/types.js'
 import { SkillpodError } from '../../../base/errors.js'
 import { withStore } from '../context.js'
-import { type JsonOption, note, printResult, type Span, tone } from '../output.js'
+import { type JsonOption, printResult, type Span, tone } from '../output.js'
 import { printTable } from '../table.js'
 
 const REPEATABLE = ['binary', 'variable', 'system', 'capability', 'source', 'agent'] as const
@@ -27,8 +27,7 @@ async function showSimilar(name: string, options: Options): Promise<void> {
   const found = await withStore((store) => store.query.similar(name, scopeOf(options)))
   printResult(options, found, () => {
     const rows = found.map((skill) => [tone('bold', skill.name), skill.similarity.toFixed(2), skill.description])
-    if (rows.length === 0) note(`No skill in the Pod is a near-duplicate of ${name}.`)
-    else printTable(rows, ['NAME', 'SIMILARITY', 'DESCRIPTION'])
+    printTable(rows, ['NAME', 'SIMILARITY', 'DESCRIPTION'], `No skill in the Pod is a near-duplicate of ${name}.`)
   })
 }
 
@@ -39,8 +38,7 @@ export async function search(words: string[], options: Options): Promise<void> {
     return showSimilar(options.similar, options)
   }
   const found = await withStore((store) => store.query.search(words.join(' '), scopeOf(options)))
-  printResult(options, found, () => {
-    if (found.length === 0) note('No skill in the Pod matches.')
-    else printTable(found.flatMap(rowsOf), ['NAME', 'DESCRIPTION'])
-  })
+  printResult(options, found, () =>
+    printTable(found.flatMap(rowsOf), ['NAME', 'DESCRIPTION'], 'No skill in the Pod matches.'),
+  )
 }

@@ -37,13 +37,8 @@ export async function serve({ allowHost, idle, logLevel, ...options }: Options):
   )
   await using store = await openEvenInOutage(log)
   const { token: adminToken, from } = await findAdminToken(store.machine)
-  await using sidecar = await startSidecar(store, {
-    ...options,
-    adminToken,
-    allowedHosts: allowHost,
-    idleSeconds: idle,
-    log,
-  })
+  const settings = { ...options, adminToken, allowedHosts: allowHost, idleSeconds: idle, log }
+  await using sidecar = await startSidecar(store, settings)
   const stopped = untilStopped()
   print(sidecar.url)
   log.info({ url: sidecar.url, pod: store.url, adminTokenIn: from }, 'listening')

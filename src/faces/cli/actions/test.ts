@@ -1,13 +1,11 @@
-import type { SkillReport } from '../../../api/checks/checks.js'
+import type { CheckOptions, SkillReport } from '../../../api/checks/checks.js'
 import type { CheckName } from '../../../api/types.js'
 import { withStore } from '../context.js'
 import { type JsonOption, printJson } from '../output.js'
 import { printTap, printText } from './test-reports.js'
 
-interface ReportOptions extends JsonOption {
+interface ReportOptions extends JsonOption, Pick<CheckOptions, 'strict' | 'bail'> {
   format?: 'text' | 'json' | 'tap'
-  strict?: boolean
-  bail?: boolean
   verbose?: boolean
 }
 

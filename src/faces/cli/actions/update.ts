@@ -34,7 +34,7 @@ export async function outdated(names: string[], options: Options): Promise<void>
       printChanges(files)
       print()
     }
-    if (rows.length > 0) printTable(rows, ['NAME', 'CURRENT', 'LATEST', 'SOURCE'])
+    printTable(rows, ['NAME', 'CURRENT', 'LATEST', 'SOURCE'])
     const current = all.length - behind.length - unreachable.length
     print(
       `${behind.length} outdated, ${current} current, ${failed.length} unreachable`,

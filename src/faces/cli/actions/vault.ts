@@ -29,11 +29,8 @@ function printStatus({ state, keyIn, sealed, plain, problem }: VaultStatus): voi
   if (problem) note(tone('red', 'problem: '), problem)
 }
 
-export async function init({
-  sealExisting,
-  replace,
-  ...options
-}: JsonOption & { sealExisting?: boolean; replace?: boolean }): Promise<void> {
+export async function init(options: JsonOption & { sealExisting?: boolean; replace?: boolean }): Promise<void> {
+  const { sealExisting, replace } = options
   const result = await withStore(async ({ vault }) => {
     const isNew = replace || (await vault.status()).state === 'none'
     const passphrase = await (isNew ? readNewPassphrase('The new passphrase') : readSecret("The vault's passphrase"))
