@@ -1,46 +1,22 @@
-import { explain, type Warning } from '../../base/diagnostics.js'
+import type { Warning } from '../../base/diagnostics.js'
 import { codeOf, SkillpodError } from '../../base/errors.js'
 import { parseInput } from '../../base/parse-input.js'
 import type { Context } from '../../run/worker.js'
 import { revisionOf } from '../../skill/revision.js'
 import { openSource } from '../../skill/sources/open.js'
 import { takenAlone } from '../../skill/sources/select.js'
-import type { Contents, FoundSkill } from '../../skill/sources/types.js'
+import type { FoundSkill } from '../../skill/sources/types.js'
 import type { CatalogEntry } from '../../store/skills/catalog-entry.js'
-import { failure, type PublishResult, publish, type Submission } from '../../store/skills/publish.js'
+import { failure, publish, type Submission } from '../../store/skills/publish.js'
 import { isEdited, sourceIdentity } from '../../store/skills/replacement.js'
 import { sourceFetch } from '../../store/skills/source-fetch.js'
 import { checkAgentId, giveToAgent } from './give.js'
 import { type AddOptions, addOptions } from './inputs.js'
 import { followsAnew, isCopy, isGone, movedNotice, type Repointing, repoint } from './repoint.js'
+import { type AddResult, addNotices, emptyResult, mergeInto, namesTaken } from './result.js'
 import { publishWithSiblings } from './siblings.js'
 
-export interface AddResult extends PublishResult {
-  notices: string[]
-}
-
-export function emptyResult(): AddResult {
-  return { added: [], unchanged: [], failed: [], notices: [] }
-}
-
-export function mergeInto(result: AddResult, more: PublishResult & { notices?: string[] }): void {
-  result.added = result.added.concat(more.added)
-  result.unchanged = result.unchanged.concat(more.unchanged)
-  result.failed = result.failed.concat(more.failed)
-  result.notices = result.notices.concat(more.notices ?? [])
-}
-
-export function addNotices({ machine }: Context, result: AddResult, notices: Warning[]): void {
-  result.notices.push(...notices.map((notice) => explain(notice, machine.report.wording)))
-}
-
-/** What publishing the skills of a source came to, with what the source refused or remarked on. */
-export function resultFor(context: Context, source: Contents, published: PublishResult): AddResult {
-  const refused = source.refused.map(({ name, path, error }) => ({ name, path, error, code: 'invalid' as const }))
-  const result = { ...published, failed: [...refused, ...published.failed], notices: [] }
-  addNotices(context, result, source.notices)
-  return result
-}
+export type { AddResult }
 
 function editedCopy(name: string, dir: string): Warning {
   const next = { command: ['push', dir], to: "save an edit of it, and keep the skill's source" }
@@ -104,19 +80,17 @@ async function addSource(
       next: { command: ['new', '<name>'], to: 'start a skill' },
     })
   }
-  const skills = options.pick ? await picked(opened.skills, options.pick) : opened.skills
+  const skills = await picked(opened.skills, options)
   const before = new Map<string, CatalogEntry>()
   const onPresent = (entry: CatalogEntry): void => void before.set(entry.meta.name, entry)
-  const published = await publishWithSiblings(context, opened, skills, { ...options, onPresent })
-  const result = resultFor(context, opened, published)
-  addNotices(context, result, published.notices)
+  const result = await publishWithSiblings(context, opened, skills, { ...options, onPresent })
   const own = skills.filter(({ name }) => !taken.has(name))
   await followNewPlace(context, own, before, result, options)
   return result
 }
 
-async function picked(skills: FoundSkill[], pick: NonNullable<AddOptions['pick']>): Promise<FoundSkill[]> {
-  if (skills.length === 0) return skills
+async function picked(skills: FoundSkill[], { pick }: AddOptions): Promise<FoundSkill[]> {
+  if (!pick || skills.length === 0) return skills
   const names = new Set(await pick(skills.map(({ name, description }) => ({ name, description }))))
   const chosen = skills.filter(({ name }) => names.has(name))
   return chosen.length === skills.length ? skills : chosen.map(takenAlone)
@@ -128,8 +102,7 @@ async function addEach(context: Context, sources: string[], options: AddOptions)
   const result = emptyResult()
   for (const source of sources) {
     try {
-      const taken = new Set([...result.added, ...result.unchanged].map(({ name }) => name))
-      mergeInto(result, await addSource(context, source, options, taken))
+      mergeInto(result, await addSource(context, source, options, namesTaken(result)))
     } catch (error) {
       if (codeOf(error) === 'usage') throw error
       const withoutPassword = source.replace(/\/\/[^/@]*@/, '//')

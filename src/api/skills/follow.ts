@@ -21,8 +21,9 @@ export interface FollowOptions {
   withLogin?: boolean
 }
 
+export type Missed<T> = { followed: T; error: string; deleted?: boolean }
 /** What a source has now under one of our names, or why it has nothing. */
-export type Reached<T> = { followed: T } & ({ found: FoundSkill } | { error: string; deleted?: boolean })
+export type Reached<T> = { followed: T; found: FoundSkill } | Missed<T>
 
 /** Finds followed skills in one fetched source. */
 export class SourceSearch {

@@ -1,8 +1,8 @@
 import { plural } from '../../base/text.js'
 import type { Context } from '../../run/worker.js'
 import { findAgent } from '../../store/agents/locate.js'
-import type { AddResult } from './add.js'
 import type { AddOptions } from './inputs.js'
+import { type AddResult, namesTaken } from './result.js'
 
 const agents = () => import('../agents/agents.js')
 
@@ -14,7 +14,7 @@ export async function checkAgentId(context: Context, id: string | undefined): Pr
 /** Assigns what was added, or was there already, to the agent that the options name. It is made if it is new. */
 export async function giveToAgent(context: Context, result: AddResult, options: AddOptions): Promise<AddResult> {
   const { agent, dryRun, withSiblings } = options
-  const names = [...new Set([...result.added, ...result.unchanged].map(({ name }) => name))]
+  const names = [...namesTaken(result)]
   if (agent === undefined || names.length === 0) return result
   const isNew = !(await findAgent(context, agent))
   if (!dryRun) {

@@ -19,10 +19,10 @@ import { listCatalog } from '../../store/skills/lookup.js'
 import { publish, type Submission } from '../../store/skills/publish.js'
 import { isEdited } from '../../store/skills/replacement.js'
 import { shortRevision } from '../../store/skills/revisions.js'
-import { type AddResult, emptyResult, mergeInto } from './add.js'
 import { type Followed, followSources, type Reached, type SourceSearch } from './follow.js'
 import { checkAgentId, giveToAgent } from './give.js'
 import type { AddOptions } from './inputs.js'
+import { type AddResult, emptyResult, mergeInto } from './result.js'
 
 const lockSchema = z.object({
   lockVersion: z.literal(1, 'this skillpod reads version 1; upgrade it for a newer file'),

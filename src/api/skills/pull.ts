@@ -30,11 +30,8 @@ export async function pullSkills(context: Context, input: PullInput): Promise<Pu
       const name = usableName(typed)
       const summary = revision ? await readRevision(context, name, revision) : catalog.get(name)
       if (!summary) throw noSuchSkill(typed)
-      pulled.push({
-        name,
-        dir: await pullSkill(context, summary, resolve(cwd, to), options),
-        revision: summary.revision,
-      })
+      const dir = await pullSkill(context, summary, resolve(cwd, to), options)
+      pulled.push({ name, dir, revision: summary.revision })
     } catch (error) {
       failed.push({ name: typed, error: messageOf(error, report.wording) })
     }

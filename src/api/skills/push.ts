@@ -22,11 +22,11 @@ import { folderRevision, pullSkill } from '../../store/skills/pull.js'
 import { sourceIdentity } from '../../store/skills/replacement.js'
 import { revisionIds, shortRevision } from '../../store/skills/revisions.js'
 import { findCopy } from '../sync/copy.js'
-import { type AddResult, emptyResult, mergeInto } from './add.js'
 import { readSkill } from './catalog.js'
 import { diffFiles } from './diff.js'
 import { type PushOptions, pushOptions } from './inputs.js'
 import { forgetPulled, notePulled, pulledRevision } from './pulled-copies.js'
+import { type AddResult, emptyResult, mergeInto, withPaths } from './result.js'
 
 const OVERWRITE = { option: 'force', to: "replace the Pod's revision, which stays in the history" }
 
@@ -55,12 +55,7 @@ function staleEdit({ meta: { name }, revision }: CatalogEntry, dir: string, base
   return new SkillpodError('conflict', problem, { subject: name, next: OVERWRITE })
 }
 
-async function pushSite(
-  context: Context,
-  site: Site,
-  options: PushOptions,
-  { isEdit = false } = {},
-): Promise<AddResult> {
+async function pushSite(context: Context, site: Site, options: PushOptions & { isEdit?: boolean }): Promise<AddResult> {
   const { machine } = context
   const dir = resolve(site.folder?.location ?? site.path)
   const copy = await findCopy(dir)
@@ -85,23 +80,20 @@ async function pushSite(
   const edited = copy?.toSkillFiles(flagged, stored) ?? flagged
   const skill = assembleEdit(context, name, edited)
   const revision = revisionOf(skill)
-  const result = emptyResult()
   if (revision === base && revision !== entry.revision && !options.force) {
-    result.unchanged.push({ name, path: dir, revision: entry.revision, warnings: [] })
-    result.notices.push(`${dir} has no edit, and the Pod has a newer revision of ${name}.`)
-    return result
+    const unchanged = [{ name, path: dir, revision: entry.revision, warnings: [] }]
+    return {
+      ...emptyResult(),
+      unchanged,
+      notices: [`${dir} has no edit, and the Pod has a newer revision of ${name}.`],
+    }
   }
   if (base !== entry.revision && revision !== entry.revision && !options.force) throw staleEdit(entry, dir, base)
 
-  const advised = isEdit ? warnings.map((warning) => includingByPush(dir, warning)) : warnings
+  const advised = options.isEdit ? warnings.map((warning) => includingByPush(dir, warning)) : warnings
   const read = async () => ({ ...skill, warnings: [...skill.warnings, ...advised] })
   const published = await publish(context, [{ name, base: entry.revision, read }], { ...options, force: false })
-  const placed = <T>(skills: T[]): T[] => skills.map((each) => ({ ...each, path: dir }))
-  mergeInto(result, {
-    added: placed(published.added),
-    unchanged: placed(published.unchanged),
-    failed: placed(published.failed),
-  })
+  const result = withPaths(published, () => dir)
   if (published.added.length > 0) {
     const changes = diffFiles(stored, skill.files).map(({ change, path }) => `${change} ${path}`)
     if (changes.length > 0) result.notices.push(`${name}: ${changes.join(', ')}.`)
@@ -175,7 +167,7 @@ export async function editInFolder(
       await change(dir)
       const [site] = sitesIn(dir, machine)
       if (site?.path !== '.') throw new SkillpodError('invalid', 'The skill has no SKILL.md any more.')
-      const result = await pushSite(context, site, { allowBlocked: given.allowBlocked }, { isEdit: true })
+      const result = await pushSite(context, site, { allowBlocked: given.allowBlocked, isEdit: true })
       const [failed] = result.failed
       if (failed) throw new SkillpodError(failed.code, failed.error)
       const left = await unsavedFiles(context, entry.meta.name, dir)

@@ -1,16 +1,15 @@
 // What the skills being added use of the rest of their source: other skills, and files outside every skill.
+
 import type { Warning } from '../../base/diagnostics.js'
 import type { Context } from '../../run/worker.js'
 import { inferSiblings } from '../../skill/needs/infer.js'
+import { skillsUsed } from '../../skill/needs/types.js'
 import { takenAlone } from '../../skill/sources/select.js'
 import type { Contents, FoundSkill } from '../../skill/sources/types.js'
 import { readCatalog } from '../../store/skills/catalog.js'
-import { type PublishOptions, type PublishResult, publish } from '../../store/skills/publish.js'
+import { type PublishOptions, publish } from '../../store/skills/publish.js'
 import { outsideFilesNotice, whoUses } from '../gates/siblings.js'
-
-interface Published extends PublishResult {
-  notices: Warning[]
-}
+import { type AddResult, addNotices, mergeInto, resultFor } from './result.js'
 
 function missingNotice(name: string, users: FoundSkill[], isOffered: boolean): Warning {
   const lead = `${whoUses(users.map((user) => user.name))} the skill ${name}`
@@ -29,35 +28,31 @@ export async function publishWithSiblings(
   source: Contents,
   chosen: FoundSkill[],
   options: PublishOptions & { withSiblings?: boolean },
-): Promise<Published> {
+): Promise<AddResult> {
   const neighbours = [...source.skills, ...(await source.others())]
-  const result: Published = { added: [], unchanged: [], failed: [], notices: [] }
+  const result = resultFor(context, source)
   const taken = new Set(chosen.map(({ name }) => name))
   const usersOf = new Map<string, FoundSkill[]>()
   const watched = (found: FoundSkill): FoundSkill => ({
     ...found,
     async read() {
       const skill = await found.read()
-      const { siblings, dependencies } = inferSiblings(skill, found, neighbours)
-      for (const name of new Set([...siblings, ...dependencies]))
+      for (const name of skillsUsed(inferSiblings(skill, found, neighbours)))
         if (!taken.has(name)) usersOf.set(name, [...(usersOf.get(name) ?? []), found])
-      result.notices.push(...(await outsideFilesNotice(skill.files, found, neighbours, source.has)))
+      addNotices(context, result, await outsideFilesNotice(skill.files, found, neighbours, source.has))
       return skill
     },
   })
 
   for (let round = chosen; round.length > 0; ) {
-    const published = await publish(context, round.map(watched), { ...options, neighbours })
-    result.added = result.added.concat(published.added)
-    result.unchanged = result.unchanged.concat(published.unchanged)
-    result.failed = result.failed.concat(published.failed)
+    mergeInto(result, await publish(context, round.map(watched), { ...options, neighbours }))
     round = []
     for (const [name, users] of usersOf) {
       taken.add(name)
       if ((await readCatalog(context)).has(name)) continue
       const offered = neighbours.find((other) => other.name === name)
       if (offered && options.withSiblings) round.push(takenAlone(offered))
-      else result.notices.push(missingNotice(name, users, offered !== undefined))
+      else addNotices(context, result, [missingNotice(name, users, offered !== undefined)])
     }
     usersOf.clear()
   }

@@ -12,12 +12,12 @@ import { getSkill, listCatalog } from '../../store/skills/lookup.js'
 import { failure, publish, type Submission } from '../../store/skills/publish.js'
 import { isEdited } from '../../store/skills/replacement.js'
 import { revisionIds } from '../../store/skills/revisions.js'
-import { type AddResult, addNotices, emptyResult, mergeInto } from './add.js'
 import { diffFiles, type FileChange } from './diff.js'
-import { type Followed, followSources, type Reached, type SourceSearch } from './follow.js'
+import { type Followed, followSources, type Missed, type Reached, type SourceSearch } from './follow.js'
 import { type OutdatedOptions, type UpdateOptions, updateOptions } from './inputs.js'
 import { mergeUpstream, sourceFiles } from './merge.js'
 import { describeSource, followsAnew, isGone, movedNotice, type Repointing, repoint } from './repoint.js'
+import { type AddResult, addNotices, emptyResult, mergeInto } from './result.js'
 
 export interface UpdateStatus {
   name: string
@@ -50,11 +50,8 @@ async function sourcedSkills(context: Context, names: string[]): Promise<Sourced
   })
 }
 
-function whyUnreached(
-  { machine }: Context,
-  { name, provenance }: Followed,
-  miss: { error: string; deleted?: boolean },
-): string {
+function whyUnreached({ machine }: Context, miss: Missed<Followed>): string {
+  const { name, provenance } = miss.followed
   const { wording } = machine.report
   if (miss.deleted) {
     const problem = `It was deleted from ${provenance.source}. The Pod keeps its copy.`
@@ -85,13 +82,8 @@ async function newcomers(context: Context, reached: Reached<Sourced>[], search?:
     const flags = [...(ref ? ['--ref', ref] : []), ...(scope === '.' ? [] : ['--path', scope])]
     const command = ['add', source, ...flags, '--skill', fresh.map(({ name }) => name).join(',')]
     const problem = `${source} has ${plural(fresh.length, 'new skill')}: ${listNames(fresh)}.`
-    if (fresh.length > 0)
-      notices.push({
-        code: 'new-in-source',
-        subject: source,
-        problem,
-        next: { command, to: fresh.length > 1 ? 'take them' : 'take it' },
-      })
+    const next = { command, to: fresh.length > 1 ? 'take them' : 'take it' }
+    if (fresh.length > 0) notices.push({ code: 'new-in-source', subject: source, problem, next })
   }
   return notices
 }
@@ -103,7 +95,7 @@ async function compare(context: Context, reached: Reached<Sourced>, diff = false
   const { name, provenance: source, entry } = reached.followed
   const standing = { name, revision: entry.revision, edited: isEdited(entry), source }
   if ('error' in reached) {
-    const error = whyUnreached(context, reached.followed, reached)
+    const error = whyUnreached(context, reached)
     return { ...standing, status: 'unreachable', error, ...(reached.deleted && { deleted: true }) }
   }
   try {
@@ -157,7 +149,7 @@ async function updateFrom(
     const { name, provenance, entry } = one.followed
     const { path } = provenance
     if ('error' in one) {
-      const why = whyUnreached(context, one.followed, one)
+      const why = whyUnreached(context, one)
       if (one.deleted && !wasNamed) result.unchanged.push({ name, path, revision: entry.revision, warnings: [why] })
       else result.failed.push({ name, path, error: why, code: 'not-found' })
     } else if (!isEdited(entry) || options.force) submissions.push({ ...one.found, base: entry.revision })

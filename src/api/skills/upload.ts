@@ -1,5 +1,3 @@
-import { mkdtemp, rm } from 'node:fs/promises'
-import { tmpdir } from 'node:os'
 import { join, sep } from 'node:path'
 import { codeOf, SkillpodError } from '../../base/errors.js'
 import { enforceLimit } from '../../base/limits.js'
@@ -8,10 +6,11 @@ import { writeFiles } from '../../skill/archive.js'
 import { hasShebang } from '../../skill/edits.js'
 import { assertSafePath, foldersAbove } from '../../skill/paths.js'
 import { openSource } from '../../skill/sources/open.js'
+import { createScratch } from '../../skill/sources/scratch.js'
 import { publish } from '../../store/skills/publish.js'
-import { type AddResult, resultFor } from './add.js'
 import { checkAgentId, giveToAgent } from './give.js'
 import type { AddOptions } from './inputs.js'
+import { type AddResult, mergeInto, resultFor, withPaths } from './result.js'
 
 export interface UploadedFile {
   /** Its name, or its path below the folder that was uploaded. */
@@ -24,12 +23,14 @@ async function addFromDisk(context: Context, path: string, options: AddOptions):
   // An upload is no source to follow, so nothing shows that it is the skill that already has its name.
   const base = options.force ? undefined : null
   const submissions = opened.skills.map(({ name, read }) => ({ name, base, read }))
-  const { added, unchanged, failed } = await publish(context, submissions, options)
+  const published = await publish(context, submissions, options)
   const paths = new Map(opened.skills.map(({ name, provenance }) => [name, provenance.path]))
-  const placed = <T extends { name: string }>(skills: T[]): T[] =>
-    skills.map((skill) => ({ ...skill, path: paths.get(skill.name) ?? '.' }))
-  const published = { added: placed(added), unchanged: placed(unchanged), failed: placed(failed) }
-  return giveToAgent(context, resultFor(context, opened, published), options)
+  const result = resultFor(context, opened)
+  mergeInto(
+    result,
+    withPaths(published, (name) => paths.get(name) ?? '.'),
+  )
+  return giveToAgent(context, result, options)
 }
 
 /** A name that is taken needs `force`. */
@@ -44,16 +45,14 @@ export async function addUpload(context: Context, files: UploadedFile[], options
   const both = [...paths].flatMap(foldersAbove).find((folder) => paths.has(folder))
   if (both) throw new SkillpodError('invalid', `In the upload, ${both} is both a file and a folder.`)
   await checkAgentId(context, options.agent)
-  const scratch = await mkdtemp(join(tmpdir(), 'skillpod-upload-'))
-  const root = join(scratch, 'upload')
+  await using scratch = createScratch()
+  const root = join(await scratch.tempDir(), 'upload')
+  const flagged = files.map((file) => ({ ...file, executable: hasShebang(file.bytes) }))
   try {
-    await writeFiles(
-      files.map((file) => ({ ...file, executable: hasShebang(file.bytes) })),
-      root,
-    )
+    await writeFiles(flagged, root)
     const isAlone = files.length === 1 && !first.path.includes('/')
     const result = await addFromDisk(context, isAlone ? join(root, first.path) : root, options)
-    if (!isAlone && files.some(({ bytes }) => hasShebang(bytes)))
+    if (!isAlone && flagged.some(({ executable }) => executable))
       result.notices.push('An upload has no executable flags, so files that start with #! were made executable.')
     return result
   } catch (error) {
@@ -61,7 +60,5 @@ export async function addUpload(context: Context, files: UploadedFile[], options
     if (!(error instanceof SkillpodError)) throw error
     const problem = error.problem.replaceAll(root + sep, '').replaceAll(root, 'the upload')
     throw new SkillpodError(error.code, problem, { next: error.next })
-  } finally {
-    await rm(scratch, { recursive: true, force: true })
   }
 }

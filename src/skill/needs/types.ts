@@ -23,6 +23,6 @@ export interface Neighbour {
   provenance?: { source: string; path: string }
 }
 
-export function skillsUsed({ siblings, dependencies }: Needs): string[] {
+export function skillsUsed({ siblings, dependencies }: Pick<Needs, 'siblings' | 'dependencies'>): string[] {
   return [...new Set([...siblings, ...dependencies])]
 }
