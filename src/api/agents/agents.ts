@@ -73,7 +73,7 @@ export async function assignSkills(
   }
   if (options.enabled === false || names.every(usesNone)) return names
   const { siblingsToAssign } = await import('../gates/siblings.js')
-  const siblings = (await siblingsToAssign(context, id, names, { withSiblings })).slice(names.length)
+  const siblings = await siblingsToAssign(context, id, names, withSiblings)
   // A pin or a priority is meant for the skills that were named.
   if (siblings.length > 0) await assign(context, id, siblings, {}, true)
   return [...names, ...siblings]
@@ -109,17 +109,12 @@ export async function unassignSkills(
 }
 
 // Programs rely on these two giving nothing: a promise of names cannot stand where a `Promise<void>` is wanted.
-export async function assignOnly(context: Context, id: string, skills: string[], given?: AssignInput): Promise<void> {
-  await assignSkills(context, id, skills, given)
+export async function assignOnly(...args: Parameters<typeof assignSkills>): Promise<void> {
+  await assignSkills(...args)
 }
 
-export async function unassignOnly(
-  context: Context,
-  id: string,
-  skills: string[],
-  given?: SkillSelection,
-): Promise<void> {
-  await unassignSkills(context, id, skills, given)
+export async function unassignOnly(...args: Parameters<typeof unassignSkills>): Promise<void> {
+  await unassignSkills(...args)
 }
 
 /** Reads words as an agent and then skills. If the first is no agent but a skill or a glob, all of them are skills. */

@@ -62,10 +62,8 @@ async function warnOfOverlaps(local: LocalContext, reports: SkillReport[]): Prom
   })
   if (checked.length === 0) return
   const { findOverlaps } = await import('./overlaps.js')
-  const overlaps = await findOverlaps(
-    await local.connect(),
-    checked.map(({ name }) => name),
-  )
+  const names = checked.map(({ name }) => name)
+  const overlaps = await findOverlaps(await local.connect(), names)
   for (const { name, problems } of checked) problems.push(...(overlaps.get(name) ?? []))
 }
 

@@ -36,22 +36,12 @@ export interface PackageStep extends InstallStep {
   needsScripts?: boolean
 }
 
-function commandFor(
-  machine: Machine,
-  { kind, manifest, inferred }: PackageSet,
-  allowScripts: boolean,
-): string[] | string {
+function commandFor(machine: Machine, set: PackageSet, allowScripts: boolean): string[] | string {
+  const { kind, manifest, inferred } = set
   if (kind === 'npm') {
     if (!findProgram('npm', machine.env)) return 'npm is not installed'
-    return [
-      'npm',
-      'install',
-      ...(allowScripts ? [] : ['--ignore-scripts']),
-      '--install-links',
-      '--no-audit',
-      '--no-fund',
-      ...inferred,
-    ]
+    const scripts = allowScripts ? [] : ['--ignore-scripts']
+    return ['npm', 'install', ...scripts, '--install-links', '--no-audit', '--no-fund', ...inferred]
   }
   const python = findPython(machine)
   if (!python) return 'python3 is not installed'

@@ -109,14 +109,9 @@ async function planPackages(
   const steps = sets.map((set) => packageStep(context.machine, set, files, allowScripts))
   const refused = steps.find(({ problem }) => problem)
   if (!refused) return { steps, files }
-  throw new SkillpodError(
-    'unsupported',
-    `The packages of ${skill.name} (${refused.id}) were not installed: ${refused.problem}.`,
-    {
-      subject: skill.name,
-      next: refused.needsScripts ? { option: 'allowScripts', to: 'allow that' } : undefined,
-    },
-  )
+  const problem = `The packages of ${skill.name} (${refused.id}) were not installed: ${refused.problem}.`
+  const next = refused.needsScripts ? { option: 'allowScripts', to: 'allow that' } : undefined
+  throw new SkillpodError('unsupported', problem, { subject: skill.name, next })
 }
 
 /** A program that cannot be had is no reason to go without the packages. */
@@ -137,13 +132,8 @@ function planPrograms(
 
 function explainSource(typed: string, error: unknown): never {
   if (codeOf(error) !== 'not-found' || !/[/:]/.test(typed)) throw error
-  throw new SkillpodError(
-    'usage',
-    `${typed} is a source, not a skill. This installs the programs and packages that a skill needs.`,
-    {
-      next: { command: ['add', typed], to: 'add its skills' },
-    },
-  )
+  const problem = `${typed} is a source, not a skill. This installs the programs and packages that a skill needs.`
+  throw new SkillpodError('usage', problem, { next: { command: ['add', typed], to: 'add its skills' } })
 }
 
 export async function installPrograms(context: Context, typed: string, options: InstallOptions): Promise<Installation> {
@@ -164,13 +154,6 @@ export async function installPrograms(context: Context, typed: string, options: 
     await installSet(machine, step.set, packages.files, allowScripts, (cwd) => runInstallStep(machine, step, cwd, env))
   const gates = recheckGates(machine, skill)
   const absent = (await absentNeeds(context, [skill])).get(name)?.filter(({ kind }) => kind !== 'skill') ?? []
-  return {
-    name,
-    steps,
-    ran,
-    gates,
-    installers: install.map(({ id }) => id),
-    missing: missingPrograms(gates).flat(),
-    absent,
-  }
+  const installers = install.map(({ id }) => id)
+  return { name, steps, ran, gates, installers, missing: missingPrograms(gates).flat(), absent }
 }

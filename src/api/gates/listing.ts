@@ -58,6 +58,10 @@ export interface SkillInfo
   written: Written[]
 }
 
+function unmet(gates: Gate[]): Pick<Gate, 'kind' | 'name'>[] {
+  return gates.filter(({ state }) => state === 'missing').map(({ kind, name }) => ({ kind, name }))
+}
+
 function listingOf({ meta, stored, gates, ...skill }: ResolvedSkill): SkillListing {
   const { name, displayName, description, emoji, modelInvocable } = meta
   const { origin, location, status, reason, shadows, trusted } = skill
@@ -70,7 +74,7 @@ function listingOf({ meta, stored, gates, ...skill }: ResolvedSkill): SkillListi
     location,
     status,
     reason,
-    missing: gates.filter(({ state }) => state === 'missing').map((gate) => gate.name),
+    missing: unmet(gates).map((gate) => gate.name),
     gates,
     shadows,
     trusted,
@@ -124,13 +128,17 @@ async function withSecretsChecked(context: Context, skills: ResolvedSkill[]): Pr
   return skills.map((skill) => unready.get(skill.name) ?? skill)
 }
 
+async function checkedSkills(context: Context, agent?: string): Promise<ResolvedSkill[]> {
+  const { skills, warnings } = await resolveSkills(context, agent)
+  for (const warning of warnings) context.machine.report.warn(warning)
+  return withSecretsChecked(context, skills)
+}
+
 export async function listSkills(
   context: Context,
   { agent, eligible }: { agent?: string; eligible?: boolean } = {},
 ): Promise<SkillListing[]> {
-  const { skills, warnings } = await resolveSkills(context, agent)
-  for (const warning of warnings) context.machine.report.warn(warning)
-  const checked = await withSecretsChecked(context, skills)
+  const checked = await checkedSkills(context, agent)
   return checked.filter(({ status }) => !eligible || status === 'ready').map(listingOf)
 }
 
@@ -155,49 +163,36 @@ export async function skillInfo(
     needs: (await needsOfAll(context, [skill])).get(skill.name),
     absent: (await absentNeeds(context, [skill], { among: library.skills, agentId: agent })).get(skill.name) ?? [],
     written: await writtenBy(context, skill, agent),
-  }
-  const [checked = skill] = await withSecretsChecked(context, [skill])
-  return {
-    ...listingOf(checked),
-    ...details,
-    ...here,
     installHints: installHints(context.machine, skill.name, install),
   }
+  const [checked = skill] = await withSecretsChecked(context, [skill])
+  return { ...listingOf(checked), ...details, ...here }
 }
 
-async function summarizeAbsent(
-  context: Context,
-  skills: ResolvedSkill[],
-  agentId?: string,
-): Promise<Pick<GateSummary, 'absent'>> {
-  const { absentNeeds } = await import('../../run/needs/absent.js')
-  const inUse = skills.filter(({ status }) => status !== 'disabled')
-  const absent = new Map<string, AbsentNeed & { skills: string[] }>()
-  for (const [skill, needs] of await absentNeeds(context, inUse, { among: skills, agentId })) {
+/** Each need once, with the skills that have it. The most needed comes first. */
+function tally<Need>(bySkill: [string, Need[]][], keyOf: (need: Need) => string): (Need & { skills: string[] })[] {
+  const tallies = new Map<string, Need & { skills: string[] }>()
+  for (const [skill, needs] of bySkill) {
     for (const need of needs) {
-      const key = JSON.stringify(need)
-      absent.set(key, { ...need, skills: [...(absent.get(key)?.skills ?? []), skill] })
+      const entry = tallies.get(keyOf(need)) ?? { ...need, skills: [] }
+      entry.skills.push(skill)
+      tallies.set(keyOf(need), entry)
     }
   }
-  return absent.size > 0 ? { absent: [...absent.values()].sort((a, b) => b.skills.length - a.skills.length) } : {}
+  return [...tallies.values()].sort((a, b) => b.skills.length - a.skills.length)
 }
 
 export async function summarizeGates(context: Context, { agent }: { agent?: string } = {}): Promise<GateSummary> {
-  const { skills, warnings } = await resolveSkills(context, agent)
-  for (const warning of warnings) context.machine.report.warn(warning)
+  const skills = await checkedSkills(context, agent)
   const counts = { total: skills.length, ready: 0, missing: 0, disabled: 0 }
-  const needs = new Map<string, GateSummary['needs'][number]>()
-  for (const { name, status, gates } of await withSecretsChecked(context, skills)) {
-    counts[status]++
-    for (const gate of gates.filter(({ state }) => status === 'missing' && state === 'missing')) {
-      const need = needs.get(describeGate(gate)) ?? { kind: gate.kind, name: gate.name, skills: [] }
-      need.skills.push(name)
-      needs.set(describeGate(gate), need)
-    }
-  }
-  return {
-    ...counts,
-    ...(await summarizeAbsent(context, skills, agent)),
-    needs: [...needs.values()].sort((a, b) => b.skills.length - a.skills.length),
-  }
+  for (const { status } of skills) counts[status]++
+  const waiting = skills.filter(({ status }) => status === 'missing')
+  const needs = tally(
+    waiting.map(({ name, gates }) => [name, unmet(gates)]),
+    describeGate,
+  )
+  const { absentNeeds } = await import('../../run/needs/absent.js')
+  const inUse = skills.filter(({ status }) => status !== 'disabled')
+  const absent = tally([...(await absentNeeds(context, inUse, { among: skills, agentId: agent }))], JSON.stringify)
+  return { ...counts, ...(absent.length > 0 && { absent }), needs }
 }

@@ -11,6 +11,7 @@ import { normalizeName } from '../../skill/name.js'
 import { outsideReferences } from '../../skill/needs/infer.js'
 import { type Reference, siblingFinder } from '../../skill/needs/references.js'
 import { type Neighbour, skillsUsed } from '../../skill/needs/types.js'
+import { foldersAbove } from '../../skill/paths.js'
 import type { SkillFile } from '../../skill/types.js'
 import type { Agent } from '../../store/agents/types.js'
 import { readLocalLayers } from '../../store/local-layers.js'
@@ -20,37 +21,33 @@ export const whoUses = (users: string[]): string => `${namePaths(users)} ${users
 
 /** Where in its source a reference may lead. A plugin's root is some folder above the skill. */
 function placesInSource({ from, path }: Reference, home: string): string[] {
-  const above = ['.', ...[...home.matchAll(/\//g)].map(({ index }) => home.slice(0, index))].reverse()
-  return (from === 'skill' ? [home] : above)
+  return (from === 'skill' || home === '.' ? [home] : foldersAbove(home).reverse())
     .map((base) => posix.join(base, path).replace(/\/$/, ''))
     .filter((place) => !place.startsWith('..') && !`${home}/`.startsWith(`${place}/`) && place !== '.')
 }
 
 /** Tells of files that a skill refers to, and that its source has outside every skill. They are not stored with it. */
-export async function outsideFilesNotice(
+export function outsideFilesNotice(
   files: SkillFile[],
   self: Required<Neighbour>,
   neighbours: Neighbour[],
-  sourceHas: (path: string) => boolean | Promise<boolean>,
-): Promise<Warning[]> {
+  sourceHas: (path: string) => boolean,
+): Warning[] {
   const references = outsideReferences(files, self)
-  const outside = new Set<string>()
   const find = references.length > 0 ? siblingFinder(self, neighbours) : undefined
-  for (const reference of references.filter((each) => !find?.(each))) {
-    for (const place of placesInSource(reference, self.provenance.path))
-      if (!outside.has(place) && (await sourceHas(place))) outside.add(place)
-  }
-  if (outside.size === 0) return []
-  const problem = `${self.name} refers to files that lie outside its folder, and are not stored with it: ${namePaths([...outside])}. Copy or link them into the skill if it needs them.`
+  const places = references.flatMap((each) => (find?.(each) ? [] : placesInSource(each, self.provenance.path)))
+  const outside = [...new Set(places)].filter(sourceHas)
+  if (outside.length === 0) return []
+  const problem = `${self.name} refers to files that lie outside its folder, and are not stored with it: ${namePaths(outside)}. Copy or link them into the skill if it needs them.`
   return [{ code: 'outside-files', subject: self.name, problem }]
 }
 
-/** The skills to assign: `typed`, and with `withSiblings` those that they use. It warns of each that stays missing. */
+/** With `withSiblings`, the skills that `typed` use and the agent lacks. It warns of each that stays missing. */
 export async function siblingsToAssign(
   context: Context,
   agent: string,
   typed: string[],
-  { withSiblings = false } = {},
+  withSiblings = false,
 ): Promise<string[]> {
   const { skills } = await resolveLibrary(context)
   const inPod = new Set(skills.flatMap(({ name, stored }) => (stored ? name : [])))
@@ -76,7 +73,7 @@ export async function siblingsToAssign(
     const next = inPod.has(name) ? { option: 'withSiblings', to: 'assign it too' } : undefined
     context.machine.report.warn({ code: 'sibling-missing', subject: name, problem, next })
   }
-  return [...typed, ...taken]
+  return taken
 }
 
 /** The user's own skills, or those of them that are assigned to an agent. It costs one request. */
@@ -100,10 +97,8 @@ export async function warnOfDependents(context: Context, typed: string[], agent?
   const exists = (name: string): boolean => skills.some(({ meta }) => meta.name === name)
   const going = new Set(typed.map(normalizeName).filter((name) => agent || exists(name)))
   if (going.size === 0) return
-  const staying = await needsOfAll(
-    context,
-    skills.filter(({ meta }) => !going.has(meta.name)),
-  )
+  const others = skills.filter(({ meta }) => !going.has(meta.name))
+  const staying = await needsOfAll(context, others)
   for (const name of going) {
     const users = [...staying].flatMap(([user, needs]) => (skillsUsed(needs).includes(name) ? user : []))
     const problem = `${whoUses(users)} ${name}, and may no longer work${agent ? ` for ${agent.id}` : ''} without it.`

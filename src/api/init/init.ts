@@ -60,6 +60,13 @@ export interface InitOptions {
   dryRun?: boolean
 }
 
+/** What this machine has. */
+interface Survey {
+  hosts: Host[]
+  entries: Installed[]
+  intakes: Intake[]
+}
+
 type Staying = Map<Installed, string>
 
 /** An original stays if the Pod's copy would lack something that it may need. */
@@ -77,10 +84,7 @@ function incompleteOriginals(entries: Installed[]): Staying {
 }
 
 /** A link must not be left dangling: its target stays if it does, and comes back for its hosts too. */
-function planMoves(
-  entries: Installed[],
-  given: Staying,
-): { moves: { from: string; hosts: HostId[] }[]; staying: InitPlan['staying'] } {
+function planMoves(entries: Installed[], given: Staying) {
   const staying = new Map(given)
   const linksTo = (entry: Installed): Installed[] =>
     entries.filter((other) => other !== entry && isWithin(entry.path, other.target))
@@ -97,13 +101,8 @@ function planMoves(
   return { moves, staying: [...staying].map(([{ path }, reason]) => ({ path, reason })) }
 }
 
-async function planFor(
-  machine: Machine,
-  pod: Context | undefined,
-  hosts: Host[],
-  entries: Installed[],
-  intakes: Intake[],
-): Promise<InitPlan> {
+async function planFor(machine: Machine, pod: Context | undefined, survey: Survey): Promise<InitPlan> {
+  const { hosts, entries, intakes } = survey
   const { moves, staying } = planMoves(entries, incompleteOriginals(entries))
   const describeHost = async ({ id, title }: Host) => {
     const earlier = await readConnection(machine, id)
@@ -134,13 +133,7 @@ async function ensureAgent(context: Context, names: string[]): Promise<void> {
   if (!autoDiscover && names.length > 0) await assign(context, DEFAULT_AGENT, names, {}, false)
 }
 
-async function carryOut(
-  context: Context,
-  plan: InitPlan,
-  hosts: Host[],
-  entries: Installed[],
-  intakes: Intake[],
-): Promise<InitResult> {
+async function carryOut(context: Context, plan: InitPlan, { hosts, entries, intakes }: Survey): Promise<InitResult> {
   const { machine } = context
   const fresh = intakes.filter(({ isKnown }) => !isKnown)
   const submissions = fresh.map(({ skill, provenance }) => ({
@@ -151,10 +144,8 @@ async function carryOut(
   }))
   const published = await publish(context, submissions)
   const failed = new Set(published.failed.map(({ name }) => name))
-  await ensureAgent(
-    context,
-    intakes.map(({ skill }) => skill.meta.name).filter((name) => !failed.has(name)),
-  )
+  const names = intakes.map(({ skill }) => skill.meta.name).filter((name) => !failed.has(name))
+  await ensureAgent(context, names)
 
   const notConnected: InitResult['notConnected'] = []
   const connect = async (host: Host, dryRun: boolean): Promise<ConnectResult | undefined> => {
@@ -206,9 +197,9 @@ export async function init(local: LocalContext, { confirm, dryRun }: InitOptions
   const hosts = findHosts(machine)
   const entries = await findInstalled(machine, hosts)
   const pod = (await hasPod(machine)) ? await local.connect() : undefined
-  const intakes = await planIntake(machine, pod, entries)
-  const plan = await planFor(machine, pod, hosts, entries, intakes)
+  const survey = { hosts, entries, intakes: await planIntake(machine, pod, entries) }
+  const plan = await planFor(machine, pod, survey)
   if (dryRun || !((await confirm?.(plan)) ?? true))
     return { ...plan, added: [], unchanged: [], failed: [], done: false, connections: [], notConnected: [] }
-  return carryOut(pod ?? (await local.connect()), plan, hosts, entries, intakes)
+  return carryOut(pod ?? (await local.connect()), plan, survey)
 }

@@ -52,21 +52,14 @@ async function findSources(machine: Machine, intakes: Intake[], entries: Install
     const names = [skill.meta.name, ...copies.map(({ dir }) => normalizeName(basename(dir)))]
     const linked = copies.find(({ entry }) => entries.every(({ path }) => !isWithin(path, entry.target)))
     intake.provenance = mayBeLocked ? names.map((name) => upstreams.get(name)).find(Boolean) : undefined
-    if (!intake.provenance && linked)
-      intake.provenance = {
-        kind: 'folder',
-        source: linked.entry.target + linked.dir.slice(linked.entry.path.length),
-        path: '.',
-      }
+    const source = linked && linked.entry.target + linked.dir.slice(linked.entry.path.length)
+    if (source) intake.provenance ??= { kind: 'folder', source, path: '.' }
   }
 }
 
 function renamed({ config }: Machine, skill: Skill, name: string): Skill {
-  const { files, meta, frontmatter } = assembleSkill(skill.files, {
-    folderName: name,
-    rename: name,
-    limits: config.limits,
-  })
+  const options = { folderName: name, rename: name, limits: config.limits }
+  const { files, meta, frontmatter } = assembleSkill(skill.files, options)
   const original = skill.original ?? skill.files.find(({ path }) => path === 'SKILL.md')?.bytes
   return { ...skill, files, meta, frontmatter, original }
 }

@@ -4,7 +4,9 @@ import { isVariableName } from '../../base/text.js'
 import { skillNamed } from '../../run/resolve.js'
 import type { Context } from '../../run/worker.js'
 import { holdsSecret } from '../../skill/audit/holds-secret.js'
+import type { SkillMeta } from '../../skill/types.js'
 import { assign } from '../../store/agents/assign.js'
+import { storeAgain } from '../../store/credentials/skill-keys.js'
 import { DEFAULT_SETTINGS, readSettings, type SkillSettings, updateSettings } from '../../store/settings.js'
 import { resolveSkill, resolveSkills } from '../gates/listing.js'
 import type { SettingsChange } from './inputs.js'
@@ -41,11 +43,7 @@ function merged<T>(present: Record<string, T>, changes: Record<string, T | null>
   )
 }
 
-function checkChange(
-  name: string,
-  primaryEnv: string | undefined,
-  { env = {}, config = {}, hostEnv = {} }: SettingsChange,
-): void {
+function checkChange({ name, primaryEnv }: SkillMeta, { env = {}, config = {}, hostEnv = {} }: SettingsChange): void {
   const badName = [...Object.keys(env), ...Object.keys(hostEnv)].find((variable) => !isVariableName(variable))
   if (badName !== undefined)
     throw new SkillpodError(
@@ -58,23 +56,11 @@ function checkChange(
     Object.entries(env).find((entry) => isSecret(entry) || (entry[1] !== null && SECRET_NAME.test(entry[0]))) ??
     Object.entries(config).find(isSecret) ??
     []
-  if (secret) {
-    throw new SkillpodError(
-      'invalid',
-      `${secret} looks like a secret, and settings hold none. The skill can be allowed that variable of the host instead.`,
-      {
-        subject: name,
-        next: {
-          command: [
-            'config',
-            name,
-            ...(secret === primaryEnv || !isVariableName(secret) ? ['--api-key'] : ['--secret', secret]),
-          ],
-          to: 'store it safely',
-        },
-      },
-    )
-  }
+  if (!secret) return
+  const variable = secret === primaryEnv || !isVariableName(secret) ? undefined : secret
+  const problem = `${secret} looks like a secret, and settings hold none. The skill can be allowed that variable of the host instead.`
+  const next = { ...storeAgain(name, variable), to: 'store it safely' }
+  throw new SkillpodError('invalid', problem, { subject: name, next })
 }
 
 export async function configureSkill(
@@ -84,7 +70,7 @@ export async function configureSkill(
 ): Promise<SettingsView> {
   const change = parseInput(settingsChange, given, 'The change')
   const { name, meta } = await resolveSkill(context, typed)
-  checkChange(name, meta.primaryEnv, change)
+  checkChange(meta, change)
   const { hostEnv = {} } = change
   if (change.network !== undefined || Object.keys({ ...change.env, ...change.config, ...hostEnv }).length > 0) {
     await updateSettings(context, [name], (settings) => ({

@@ -39,7 +39,7 @@ export async function publishWithSiblings(
       const skill = await found.read()
       for (const name of skillsUsed(inferSiblings(skill, found, neighbours)))
         if (!taken.has(name)) usersOf.set(name, [...(usersOf.get(name) ?? []), found])
-      addNotices(context, result, await outsideFilesNotice(skill.files, found, neighbours, source.has))
+      addNotices(context, result, outsideFilesNotice(skill.files, found, neighbours, source.has))
       return skill
     },
   })

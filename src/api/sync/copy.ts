@@ -40,12 +40,8 @@ function fromHostFolder(
         subject: dir,
         next: { command: ['edit', basename(dir)], to: 'change the skill' },
       })
-    const unmarked = withoutMarks(
-      file.path,
-      withStoredPaths(file.path, text(file), factsOf(facts)),
-      text(original),
-      version.mark,
-    )
+    const asStored = withStoredPaths(file.path, text(file), factsOf(facts))
+    const unmarked = withoutMarks(file.path, asStored, text(original), version.mark)
     return [unmarked === text(file) ? file : { ...file, bytes: Buffer.from(unmarked) }]
   }
   const unfetched = stored.filter(
@@ -70,13 +66,7 @@ export async function findCopy(dir: string): Promise<Copy | undefined> {
       markPushed(machine, pushed, onDisk) {
         // A host's copy is written afresh at its next start, as no version that it could want has these details.
         const now = version ? formatVersion({ ...version, revision: pushed, details: 'pushed' }) : pushed
-        return adoptFiles(
-          machine,
-          folder,
-          name,
-          now,
-          onDisk.map(({ path }) => path),
-        )
+        return adoptFiles(machine, folder, name, now, onDisk)
       },
     }
   }

@@ -225,14 +225,15 @@ export async function updateFolder(
   }
 }
 
-/** Notes that a folder's files at `paths` are now `version`, so that they no longer count as edited. */
+/** Notes that these files of a folder are now `version`, so that they no longer count as edited. */
 export async function adoptFiles(
   machine: Machine,
   folder: ManagedFolder,
   name: string,
   version: string,
-  paths: string[],
+  files: { path: string }[],
 ): Promise<void> {
+  const paths = files.map(({ path }) => path)
   await updateFolder(machine, folder, (record) => {
     const facts = record.get(name)?.[0]?.facts
     record.set(name, [{ ...describeWritten(join(folder.dir, name), version, paths), facts }])

@@ -29,10 +29,6 @@ export async function writeBackup(context: Context, file: string, options: Backu
   return backUp(context, path, { credentials: options.credentials })
 }
 
-export function restoreBackup(
-  context: Context,
-  file: string,
-  { force }: { force?: boolean } = {},
-): Promise<Restored[]> {
-  return restore(context, resolve(context.machine.cwd, file), { force })
+export function restoreBackup(context: Context, file: string, options: { force?: boolean } = {}): Promise<Restored[]> {
+  return restore(context, resolve(context.machine.cwd, file), options)
 }

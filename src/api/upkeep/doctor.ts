@@ -53,16 +53,11 @@ async function storeOutcomes(context: StoreContext, repair: boolean): Promise<Ou
   const { skills, agents, findings } = await examineStore(context, repair)
   if (findings.length === 0)
     return [{ state: 'ok', message: `${plural(skills, 'skill')} and ${plural(agents, 'agent')}, all whole.` }]
-  return findings.map(({ message, remedy, repaired }) =>
-    repaired
-      ? { state: 'repaired', message: `${message} Remedy applied: ${remedy}.` }
-      : {
-          state: 'problem',
-          message: remedy
-            ? explain({ problem: message, next: { ...REPAIR, to: remedy } }, context.machine.report.wording)
-            : message,
-        },
-  )
+  return findings.map(({ message, remedy, repaired }) => {
+    if (repaired) return { state: 'repaired', message: `${message} Remedy applied: ${remedy}.` }
+    const next = remedy ? { ...REPAIR, to: remedy } : undefined
+    return { state: 'problem', message: explain({ problem: message, next }, context.machine.report.wording) }
+  })
 }
 
 /** What is wrong with a vault is among the store's findings. This says whether a sound one can be used here. */

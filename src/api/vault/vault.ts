@@ -48,12 +48,8 @@ export async function status(context: StoreContext): Promise<VaultStatus> {
   try {
     const key = await vault.key()
     const conflict = vault.conflict(key)
-    return {
-      state: key ? 'unlocked' : 'locked',
-      keyIn: key?.source,
-      ...keys,
-      problem: conflict && messageOf(conflict, wording),
-    }
+    const problem = conflict && messageOf(conflict, wording)
+    return { state: key ? 'unlocked' : 'locked', keyIn: key?.source, ...keys, problem }
   } catch (error) {
     if (codeOf(error) !== 'denied') throw error
     return { state: 'locked', ...keys, problem: messageOf(error, wording) }

@@ -4,6 +4,7 @@ import { join, posix } from 'node:path'
 import ignore, { type Ignore } from 'ignore'
 import { findProgram } from '../../base/find-program.js'
 import type { Environment } from '../../base/machine.js'
+import { foldersAbove } from '../paths.js'
 import { withoutRepository } from './git-client.js'
 
 const MAX_RULES_BYTES = 1024 * 1024
@@ -87,7 +88,5 @@ export function trackedIn(top: string, env: Environment): Set<string> {
     timeout: 60_000,
   })
   const paths = (stdout ?? '').split('\0')
-  return new Set(
-    paths.flatMap((path) => [path, ...[...path.matchAll(/\//g)].map(({ index }) => path.slice(0, index + 1))]),
-  )
+  return new Set(paths.flatMap((path) => [path, ...foldersAbove(path).map((folder) => `${folder}/`)]))
 }
