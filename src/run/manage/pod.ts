@@ -1,3 +1,4 @@
+import { commandLine } from '../../base/diagnostics.js'
 import { assign } from '../../store/agents/assign.js'
 import { readAgents } from '../../store/agents/read.js'
 import { readSettings } from '../../store/settings.js'
@@ -13,7 +14,7 @@ import type { Destination, Written } from './destination.js'
 /** A skill in the catalog, at the revision that the run holds. Without `held`, it is yet to be created. */
 export function podDestination({ context, agent }: Run, name: string, held?: ResolvedSkill): Destination {
   const base = held?.stored?.revision ?? null
-  const rollback = base ? `skillpod rollback ${name} ${shortRevision(base)}` : `skillpod remove ${name}`
+  const rollback = commandLine(base ? ['rollback', name, shortRevision(base)] : ['remove', name])
   const assertCurrent = async (): Promise<void> => {
     context.cache.invalidate(context.layout.catalog)
     const entry = (await readCatalog(context)).get(name)
@@ -42,11 +43,12 @@ export function podDestination({ context, agent }: Run, name: string, held?: Res
         const why = isShared ? 'another agent has it too' : 'the user has settings for it'
         return {
           summary: `${name} is now disabled for you. It stays in the Pod, because ${why}.`,
-          undo: `skillpod enable ${name} --agent ${agent.id}`,
+          undo: commandLine(['enable', name, '--agent', agent.id]),
         }
       }
       await removeSkills(context, [name])
-      return { summary: `Removed ${name} from the Pod.`, undo: `${rollback} && skillpod assign ${agent.id} ${name}` }
+      const undo = `${rollback} && ${commandLine(['assign', agent.id, name])}`
+      return { summary: `Removed ${name} from the Pod.`, undo }
     },
   }
 }
