@@ -17,6 +17,9 @@ export function isJunkName(name: string): boolean {
   return JUNK.has(name.toLowerCase())
 }
 
+/** Whether a path is one that listings hide, and that its owner may so not think of when sharing. */
+export const isDotFile = (path: string): boolean => /(^|\/)\./.test(path)
+
 export function isSecretName(name: string): boolean {
   return (ENV_FILE.test(name) && !ENV_TEMPLATE.test(name)) || KEY_FILE.test(name)
 }

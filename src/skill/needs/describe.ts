@@ -1,8 +1,10 @@
 const KINDS: Record<string, string> = { 'python-package': 'Python package', 'npm-package': 'npm package' }
 
+export const describeKind = (kind: string): string => KINDS[kind] ?? kind
+
 /** Such as `Python package pyyaml`. */
 export function describeNeed({ kind, name }: { kind: string; name: string }): string {
-  return `${KINDS[kind] ?? kind} ${name}`
+  return `${describeKind(kind)} ${name}`
 }
 
 /** Needs in words, with those that one command gets on one line. */

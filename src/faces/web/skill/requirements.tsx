@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react'
+import { describeKind } from '../../../api/skills/format.js'
 import { printable } from '../../../base/text.js'
 import { send, url } from '../api/client.js'
 import { useAction, useResource } from '../api/hooks.js'
@@ -85,14 +86,12 @@ function Key({ name }: { name: string }): ReactNode {
   )
 }
 
-const NEED_KINDS: Record<string, string> = { 'python-package': 'Python package', 'npm-package': 'npm package' }
-
 function Absent({ skill }: { skill: SkillInfo }): ReactNode {
   return (
     <List items={skill.absent} mark={() => <Mark label="Probably needed" />}>
       {({ kind, name, command }) => (
         <>
-          <strong>{printable(name)}</strong> <span className="muted">{NEED_KINDS[kind] ?? kind}</span>
+          <strong>{printable(name)}</strong> <span className="muted">{describeKind(kind)}</span>
           <small>Probably needed, going by its files, and absent here.</small>
           {command && <code className="hint">{printable(command)}</code>}
         </>

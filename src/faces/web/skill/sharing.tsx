@@ -1,4 +1,5 @@
 import type { ReactNode } from 'react'
+import { isDotFile } from '../../../api/skills/format.js'
 import { printable } from '../../../base/text.js'
 import { send, url } from '../api/client.js'
 import { useAction, useResource } from '../api/hooks.js'
@@ -53,7 +54,7 @@ function Shared({ name, collection }: { name: string; collection: Collection }):
 }
 
 export function Sharing({ skill: { name, files } }: { skill: SkillInfo }): ReactNode {
-  const dotFiles = files.map(({ path }) => path).filter((path) => /(^|\/)\./.test(path))
+  const dotFiles = files.map(({ path }) => path).filter(isDotFile)
   const collections = useResource<Collection[]>('/collections', ['collections', 'skills'])
   const action = useAction()
   async function share(value: (name: string) => string, form: HTMLFormElement): Promise<void> {
