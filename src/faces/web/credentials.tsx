@@ -17,11 +17,8 @@ function AddForm({ hasVault, onDone }: { hasVault: boolean; onDone(): void }): R
   async function add(value: (name: string) => string): Promise<void> {
     const texts = ['provider', 'apiKey', 'id', 'label', 'baseUrl'].filter(value).map((name) => [name, value(name)])
     const flags = ['isDefault', 'replace', 'plain'].filter(value).map((name) => [name, true])
-    const added = await send<Credential & { warnings: string[] }>(
-      'POST',
-      '/credentials',
-      Object.fromEntries([...texts, ...flags]),
-    )
+    const input = Object.fromEntries([...texts, ...flags])
+    const added = await send<Credential & { warnings: string[] }>('POST', '/credentials', input)
     toast(`Stored ${added.id}${added.sealedFor ? `, sealed for ${added.sealedFor}` : ''}.`)
     toastWarnings(added)
     onDone()
@@ -48,19 +45,9 @@ function AddForm({ hasVault, onDone }: { hasVault: boolean; onDone(): void }): R
   )
 }
 
-function Row({
-  id,
-  label,
-  maskedKey,
-  sealed,
-  sealedFor,
-  next,
-  isDefault,
-  unusable,
-  status,
-  failCount,
-  lastUsedAt,
-}: Credential): ReactNode {
+function Row(credential: Credential): ReactNode {
+  const { id, label, maskedKey, sealed, sealedFor } = credential
+  const { next, isDefault, unusable, status, failCount, lastUsedAt } = credential
   return (
     <tr>
       <th scope="row">

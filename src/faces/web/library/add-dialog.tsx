@@ -79,15 +79,8 @@ function Outcome({ result, again }: { result: AddResult } & Pick<Adding, 'again'
   )
 }
 
-export function AddDialog({
-  adding,
-  isDragging,
-  onClose,
-}: {
-  adding: Adding
-  isDragging: boolean
-  onClose(): void
-}): ReactNode {
+export function AddDialog(props: { adding: Adding; isDragging: boolean; onClose(): void }): ReactNode {
+  const { adding, isDragging, onClose } = props
   const [files, folder] = [useRef<HTMLInputElement>(null), useRef<HTMLInputElement>(null)]
   const choose = ({ target }: ChangeEvent<HTMLInputElement>): void => {
     if (target.files?.length) adding.start(chosenFiles(target.files))

@@ -1,4 +1,4 @@
-import { type ReactNode, useEffect, useState } from 'react'
+import { type PropsWithChildren, type ReactNode, useEffect, useState } from 'react'
 import { Icon } from './icon.js'
 import { Some, type SomeProps } from './states.js'
 
@@ -54,15 +54,7 @@ export function Tabs({ base, tabs, wanted }: { base: string; tabs: Tab[]; wanted
   )
 }
 
-export function Panel({
-  title,
-  tools,
-  children,
-}: {
-  title: string
-  tools?: ReactNode
-  children: ReactNode
-}): ReactNode {
+export function Panel({ title, tools, children }: PropsWithChildren<{ title: string; tools?: ReactNode }>): ReactNode {
   return (
     <section className="panel stack" aria-label={title}>
       <div className="panel-head row">

@@ -12,13 +12,8 @@ import { attempt } from '../parts/toasts.js'
 import { number } from '../words.js'
 import { Gates } from './requirements.js'
 
-function Plan({
-  plan: { gates, refusal, command, policy, warnings },
-  skill,
-}: {
-  plan: DryRun
-  skill: SkillInfo
-}): ReactNode {
+function Plan({ plan, skill }: { plan: DryRun; skill: SkillInfo }): ReactNode {
+  const { gates, refusal, command, policy, warnings } = plan
   const lines = (items: string[] = []): ReactNode => items.length > 0 && <Output>{printable(items.join('\n'))}</Output>
   const limits = Object.entries(policy?.limits ?? {}).map(
     ([name, { value, enforced }]) => `${name} ${number(value)} (${enforced === 'none' ? 'not enforced' : enforced})`,
