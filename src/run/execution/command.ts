@@ -7,7 +7,7 @@ import { holds, type Place, resolvePlaceholders } from '../../skill/needs/placeh
 import { calledPrograms } from '../../skill/needs/shell.js'
 import { simpleCommands, type Word } from '../../skill/needs/shell-words.js'
 
-export interface CommandPlace extends Required<Pick<Place, 'name' | 'files'>>, Pick<Place, 'sourcePath'> {
+export interface CommandPlace extends Required<Pick<Place, 'name' | 'files'>> {
   dir: string
   /** Where the command starts. */
   cwd: string
@@ -25,10 +25,7 @@ const OTHER_COPY =
   /(?<![\w./~$-])\/(?:[^\s'"`:;|&<>()]*\/)?(?:(?:skillpod-run-[^/\s]+|\.[\w-]+)\/(?:[\w.-]+\/){0,4}?skills|hosts\/(?:opencode|pi)(?:-[\w-]+)?)\/(?:\.[\w-]+\/)?([^/\s'"`:;|&<>()]+)/g
 
 /** The text with each path into a copy of the skill, or of a sibling, led to the copy that the sandbox shows. */
-export function inThisCopy(
-  text: string,
-  { name, dir, siblings }: Pick<CommandPlace, 'name' | 'dir' | 'siblings'>,
-): string {
+export function inThisCopy(text: string, { name, dir, siblings }: Omit<CommandPlace, 'files' | 'cwd'>): string {
   return text.replace(OTHER_COPY, (whole, skill: string) =>
     skill === name || siblings.includes(skill) ? join(dir, '..', skill) : whole,
   )
@@ -99,12 +96,8 @@ function runsLine([program = '', option = '']: string[]): boolean {
 
 /** Lets placeholders, `scripts/x.py` and `../sibling/x.sh` in a command mean the skill's files. */
 export function withSkillPaths(command: string[], place: CommandPlace): string[] {
-  const words = command.map((word) =>
-    inThisCopy(
-      word.replace(/\{baseDir\}/g, () => place.dir),
-      place,
-    ),
-  )
+  const withBaseDir = (word: string): string => word.replace(/\{baseDir\}/g, () => place.dir)
+  const words = command.map((word) => inThisCopy(withBaseDir(word), place))
   // The shell tool passes its line on to a second shell, as $0.
   const lineAt = runsLine(words) ? (words[2]?.endsWith('-c "$0"') ? 3 : 2) : -1
   return words.map((word, index) => {

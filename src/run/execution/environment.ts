@@ -48,28 +48,17 @@ export function skillVariables(
   const warnings: Warning[] = []
   const withhold = (variable: string, why: string, next?: NextStep): void => {
     given.delete(variable)
-    warnings.push({
-      code: 'variable-withheld',
-      subject: name,
-      problem: `${name} does not get ${variable}: ${why}`,
-      next,
-    })
+    const problem = `${name} does not get ${variable}: ${why}`
+    warnings.push({ code: 'variable-withheld', subject: name, problem, next })
   }
-  for (const variable of new Set([
-    ...meta.requires.env,
-    ...inferred,
-    ...keyVariables(meta),
-    ...settings.hostEnv,
-    ...given.keys(),
-  ])) {
+  const expected = [...meta.requires.env, ...inferred, ...keyVariables(meta), ...settings.hostEnv]
+  for (const variable of new Set([...expected, ...given.keys()])) {
     if (given.has(variable)) {
       if (FIXED.test(variable) || !isVariableName(variable)) withhold(variable, 'that name cannot be set.')
     } else if (Object.hasOwn(host, variable) && !allowed.has(variable)) withhold(variable, "it is skillpod's own.")
     else if (allowed.get(variable) && !FIXED.test(variable)) {
-      withhold(variable, 'the user has not allowed it.', {
-        command: ['config', name, '--allow-env', variable],
-        to: 'allow it',
-      })
+      const next = { command: ['config', name, '--allow-env', variable], to: 'allow it' }
+      withhold(variable, 'the user has not allowed it.', next)
     }
   }
   return {

@@ -5,7 +5,7 @@ import type { PackageKind } from '../../skill/needs/manifests.js'
 import { placeholderVariables } from '../../skill/needs/placeholders.js'
 import type { ResolvedSkill } from '../evaluate.js'
 import { asNeighbour } from '../needs/needs-of.js'
-import { isInstalled, PACKAGES_FOLDER } from '../packages/sets.js'
+import { isInstalled, packagesDir } from '../packages/sets.js'
 import type { Run } from '../run.js'
 import { programsOf, withSkillPaths } from './command.js'
 import { entryCommand, findEntryPoint } from './entry-point.js'
@@ -18,22 +18,18 @@ import { workspaceFor } from './workspace.js'
 function searchPaths({ own }: Stage, command: string[], holdsSecret: boolean): Pick<SandboxRequest, 'env' | 'path'> {
   const dir = realPath(own.dir)
   const packages = (kind: PackageKind): string[] =>
-    own.sets.flatMap((set) =>
-      set.kind === kind && isInstalled(set) ? realPath(join(set.dir, PACKAGES_FOLDER[kind])) : [],
-    )
-  const python = [...(own.files.some((file) => file.endsWith('.py')) ? [dir] : []), ...packages('pip')]
+    own.sets.filter((set) => set.kind === kind && isInstalled(set)).map((set) => realPath(packagesDir(set)))
+  const [npm, pip] = [packages('npm'), packages('pip')]
+  const python = [...(own.files.some((file) => file.endsWith('.py')) ? [dir] : []), ...pip]
   const env = {
     ...own.variables,
     ...placeholderVariables(command.join('\n'), dir, { sourcePath: asNeighbour(own.skill).provenance?.path }),
     ...(python.length > 0 && { PYTHONPATH: python.join(':') }),
-    ...(packages('npm').length > 0 && { NODE_PATH: packages('npm').join(':') }),
+    ...(npm.length > 0 && { NODE_PATH: npm.join(':') }),
     // Compiled modules beside the packages are not covered by their fingerprint.
-    ...(holdsSecret && packages('pip').length > 0 && { PYTHONPYCACHEPREFIX: '/dev/null' }),
+    ...(holdsSecret && pip.length > 0 && { PYTHONPYCACHEPREFIX: '/dev/null' }),
   }
-  return {
-    env,
-    path: [...packages('npm').map((each) => join(each, '.bin')), ...packages('pip').map((each) => join(each, 'bin'))],
-  }
+  return { env, path: [...npm.map((each) => join(each, '.bin')), ...pip.map((each) => join(each, 'bin'))] }
 }
 
 /** What the sandbox is asked to run. */

@@ -45,16 +45,11 @@ async function unpackInto(run: Run, parent: string, skill: ResolvedSkill): Promi
 
 /** A skill's folder leads to its packages, so a command outside the sandbox can have written there too. */
 function assertUntouched({ skill: { name }, sets }: StagedSkill): void {
-  for (const { manifest } of sets.filter((set) => isInstalled(set) && !isIntact(set))) {
-    throw new SkillpodError(
-      'denied',
-      `The packages of ${name} have changed since they were installed, so they get no secret.`,
-      {
-        subject: name,
-        next: { command: ['install', name, ...(manifest ? [] : ['--inferred'])], to: 'install them again' },
-      },
-    )
-  }
+  const changed = sets.find((set) => isInstalled(set) && !isIntact(set))
+  if (!changed) return
+  const problem = `The packages of ${name} have changed since they were installed, so they get no secret.`
+  const next = { command: ['install', name, ...(changed.manifest ? [] : ['--inferred'])], to: 'install them again' }
+  throw new SkillpodError('denied', problem, { subject: name, next })
 }
 
 function sharedStage(run: Run, copy: SkillCopy, siblings: SkillCopy[]): Stage {

@@ -42,12 +42,8 @@ export async function workspaceFor(
     )
   const given = inSkill ? undefined : wanted
   const workspace = given || realPath(await makeWorkspace(stage))
-  const elsewhere = [
-    run.folder.root,
-    packagePath('skills'),
-    workspaceSkillsDir(machine),
-    ...machine.config.extraSkillDirs,
-  ]
+  const { extraSkillDirs } = machine.config
+  const elsewhere = [run.folder.root, packagePath('skills'), workspaceSkillsDir(machine), ...extraSkillDirs]
   const inside = given ? SKILL_FOLDERS.map((folder) => join(workspace, folder)) : []
   return { workspace, cwd: inSkill ?? workspace, madeWorkspace: !given, hide: [...elsewhere, ...inside] }
 }

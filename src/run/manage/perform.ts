@@ -57,38 +57,27 @@ function destinationFor(run: Run, target: 'pod' | 'workspace', name: string, hel
   return (target === 'pod' ? podDestination : workspaceDestination)(run, name, held)
 }
 
+const problemsOf = ({ warnings }: Skill): string[] => warnings.map(({ problem }) => problem)
+
 async function edited(run: Run, destination: Destination, name: string, request: ManageRequest): Promise<Skill> {
   const path = pathOf(request)
   const skill = assembleEdit(run.context, name, applyRequest(await destination.read(path), request))
-  if (request.action !== 'delete' && !skill.files.some((file) => file.path === path)) {
-    throw new SkillpodError(
-      'invalid',
-      `${path} cannot be part of a skill. ${skill.warnings.map(({ problem }) => problem).join(' ')}`,
-    )
-  }
+  if (request.action !== 'delete' && !skill.files.some((file) => file.path === path))
+    throw new SkillpodError('invalid', `${path} cannot be part of a skill. ${problemsOf(skill).join(' ')}`)
   return skill
 }
 
 async function save(destination: Destination, skill: Skill, request: ManageRequest): Promise<Written> {
-  const written = await destination.save(skill, pathOf(request))
-  return {
-    ...written,
-    warnings: [...new Set([...skill.warnings.map(({ problem }) => problem), ...(written.warnings ?? [])])],
-  }
+  const { warnings = [], ...written } = await destination.save(skill, pathOf(request))
+  return { ...written, warnings: [...new Set([...problemsOf(skill), ...warnings])] }
 }
 
-async function beginCreation(
-  run: Run,
-  destination: Destination,
-  name: string,
-  request: ManageRequest,
-): Promise<Creation> {
-  // A new skill could hide one in another layer, for every agent that has that one.
+/** A new skill could hide one in another layer, for every agent that has that one. */
+async function assertFree(run: Run, name: string): Promise<void> {
   const taken = [...(await resolveLibrary(run.context)).skills, ...run.visibility.forUser]
   if (taken.some((skill) => skill.name === name)) {
     throw new SkillpodError('conflict', `The name ${name} is taken. Edit that skill if it is yours, or choose another.`)
   }
-  return { request, skill: await edited(run, destination, name, request) }
 }
 
 async function create(run: Run, name: string, request: ManageRequest): Promise<Written> {
@@ -97,10 +86,9 @@ async function create(run: Run, name: string, request: ManageRequest): Promise<W
   const destination = destinationFor(run, target, name)
   const { interrupted } = writerOf(run)
   const earlier = interrupted.get(name)
-  const creation =
-    earlier && isDeepStrictEqual(earlier.request, request)
-      ? earlier
-      : await beginCreation(run, destination, name, request)
+  const isRepeat = earlier !== undefined && isDeepStrictEqual(earlier.request, request)
+  if (!isRepeat) await assertFree(run, name)
+  const creation: Creation = isRepeat ? earlier : { request, skill: await edited(run, destination, name, request) }
   const { skill } = creation
   const candidate = looseCandidate(context.machine, {
     meta: skill.meta,

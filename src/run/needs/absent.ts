@@ -56,18 +56,14 @@ export class NeedChecker {
       needs.pythonPackages.includes(program)
     const hasVariable = (variable: string): boolean =>
       Boolean(env[variable]) || suppliesVariable(settings, meta, variable)
-    const install = (kind: PackageKind): string =>
-      commandLine([
-        'install',
-        name,
-        ...(needs.manifests.some((path) => manifestKind(path) === kind) ? [] : ['--inferred']),
-      ])
-    const configure = (variable: string): string =>
-      commandLine([
-        'config',
-        name,
-        ...(isKeyName(variable) || /KEY$/.test(variable) ? ['--secret', variable] : ['--env', `${variable}=VALUE`]),
-      ])
+    const install = (kind: PackageKind): string => {
+      const hasManifest = needs.manifests.some((path) => manifestKind(path) === kind)
+      return commandLine(['install', name, ...(hasManifest ? [] : ['--inferred'])])
+    }
+    const configure = (variable: string): string => {
+      const isSecret = isKeyName(variable) || variable.endsWith('KEY')
+      return commandLine(['config', name, ...(isSecret ? ['--secret', variable] : ['--env', `${variable}=VALUE`])])
+    }
     const getSkill = (other: string): string => {
       const source = asNeighbour(skill).provenance
       if (around.agentId) return commandLine(['assign', around.agentId, other])
@@ -75,24 +71,15 @@ export class NeedChecker {
     }
     const each = (kind: AbsentNeed['kind'], names: string[], command: (name: string) => string | undefined) =>
       names.map((wanted) => ({ kind, name: wanted, command: command(wanted) }))
+    const programs = needs.programs.filter((program) => !isGate(program) && !hasProgram(program))
+    const variables = needs.variables.filter((variable) => !isGate(variable) && !hasVariable(variable))
+    const skills = skillsUsed(needs).filter((other) => !around.hasSkill(other))
     return [
-      ...each(
-        'program',
-        needs.programs.filter((program) => !isGate(program) && !hasProgram(program)),
-        (program) => commandToInstall(program, env),
-      ),
+      ...each('program', programs, (program) => commandToInstall(program, env)),
       ...each('python-package', await this.#absentFromPython(needs, around), () => install('pip')),
       ...each('npm-package', this.#absentFromNode(skill, needs, around), () => install('npm')),
-      ...each(
-        'variable',
-        needs.variables.filter((variable) => !isGate(variable) && !hasVariable(variable)),
-        configure,
-      ),
-      ...each(
-        'skill',
-        skillsUsed(needs).filter((other) => !around.hasSkill(other)),
-        getSkill,
-      ),
+      ...each('variable', variables, configure),
+      ...each('skill', skills, getSkill),
     ]
   }
 

@@ -1,11 +1,11 @@
 import { lstatSync, readdirSync } from 'node:fs'
 import { join, posix } from 'node:path'
 import { linkOrCopy } from '../../base/files.js'
-import { isInstalled, PACKAGES_FOLDER, type PackageSet } from './sets.js'
+import { isInstalled, type PackageSet, packagesDir } from './sets.js'
 
 /** Where each link goes in the skill's folder, and where it leads. */
 function linksFor(set: PackageSet, files: string[]): [path: string, target: string][] {
-  const packages = join(set.dir, PACKAGES_FOLDER[set.kind])
+  const packages = packagesDir(set)
   if (set.kind === 'npm') return [[posix.join(posix.dirname(set.manifest ?? '.'), 'node_modules'), packages]]
   // Python imports from beside the script that it was started with, so no host has to set a variable.
   const folders = new Set(['.', ...files.filter((path) => /\.py$|^[^.]+$/.test(path)).map(posix.dirname)])

@@ -37,6 +37,8 @@ const NPM_SECTIONS = ['dependencies', 'devDependencies', 'optionalDependencies']
 
 export const packagesRoot = ({ home }: Machine): string => join(home.data, 'packages')
 
+export const packagesDir = ({ dir, kind }: PackageSet): string => join(dir, PACKAGES_FOLDER[kind])
+
 export const isInstalled = ({ dir }: PackageSet): boolean => existsSync(join(dir, RECORD_FILE))
 
 export function contentsOf(files: SkillFile[]): Contents {
@@ -106,8 +108,5 @@ export function fingerprint(dir: string): string {
 
 /** Whether a set is installed, and still as it was then. */
 export function isIntact(set: PackageSet): boolean {
-  return (
-    isInstalled(set) &&
-    readFileSync(join(set.dir, RECORD_FILE), 'utf8') === fingerprint(join(set.dir, PACKAGES_FOLDER[set.kind]))
-  )
+  return isInstalled(set) && readFileSync(join(set.dir, RECORD_FILE), 'utf8') === fingerprint(packagesDir(set))
 }

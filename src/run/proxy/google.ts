@@ -1,5 +1,6 @@
 // Where Google's API differs from the others'.
 import { isRecord } from '../../base/text.js'
+import { jsonIn } from '../../skill/audit/text.js'
 
 const VERSION = /^v\d+((alpha|beta)\d*)?$/
 const BEFORE_VERSION = new Set(['upload', 'download'])
@@ -16,14 +17,8 @@ export function googlePath(base: string[], path: string[]): string[] | undefined
 
 /** Google refuses a wrong or expired key with 400, as it does a bad request. Only the body tells them apart. */
 export function reportsDeadKey(body: string): boolean {
-  let parsed: unknown
-  try {
-    parsed = JSON.parse(body)
-  } catch {
-    return false
-  }
   // Streaming methods, and those in OpenAI's protocol, put the error in a list. The latter give no details.
-  const [first] = [parsed].flat()
+  const [first] = [jsonIn(body)].flat()
   const { details = [], message } =
     isRecord(first) && isRecord(first.error) ? first.error : ({} as Record<string, unknown>)
   return (
