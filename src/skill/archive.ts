@@ -126,11 +126,8 @@ export async function writeFiles(files: SkillFile[], dir: string): Promise<void>
       await mkdir(dirname(target), { recursive: true })
       await writeFile(target, bytes, { mode: fileMode(executable), flag: 'wx' })
     } catch (error) {
-      throw explainClash(
-        error,
-        path,
-        files.slice(0, index).map((file) => file.path),
-      )
+      const earlier = files.slice(0, index).map((file) => file.path)
+      throw explainClash(error, path, earlier)
     }
   }
 }

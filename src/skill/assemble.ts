@@ -2,9 +2,7 @@ import type { Warning } from '../base/diagnostics.js'
 import { SkillpodError } from '../base/errors.js'
 import { enforceLimit, type Limits } from '../base/limits.js'
 import { isJunkName, pickSkillFile, unwantedAs, unwantedWarning } from './file-rules.js'
-
 import { forbidsImplicitInvocation } from './invocation.js'
-
 import { type ParseOptions, parseSkillFile } from './parse.js'
 import { assertSafePath, foldersAbove, portabilityWarnings } from './paths.js'
 import { byPath } from './revision.js'
@@ -27,11 +25,11 @@ function withoutUnwanted(files: SkillFile[], warnings: Warning[]): SkillFile[] {
 }
 
 /** Refuses paths that could not all be written to one folder. */
-function checkPaths(files: SkillFile[], limits: Limits): void {
+function checkPaths(given: string[], limits: Limits): void {
   const refuse = (path: string, cause: string): Error =>
     new SkillpodError('invalid', `The path ${JSON.stringify(path)} ${cause}. Rename or remove it.`)
   const paths = new Set<string>()
-  for (const { path } of files) {
+  for (const path of given) {
     if (paths.has(path)) throw refuse(path, 'is given twice')
     paths.add(path)
   }
@@ -65,22 +63,14 @@ export function assembleSkill(given: SkillFile[], options: ParseOptions): Skill 
   const files = wanted
     .map((file) => (file.path === typedPath ? { ...file, path: SKILL_FILE, bytes } : file))
     .sort(byPath)
-  checkPaths(files, limits)
-  warnings.push(
-    ...portabilityWarnings(
-      meta.name,
-      files.map(({ path }) => path),
-    ),
-  )
+  const paths = files.map(({ path }) => path)
+  checkPaths(paths, limits)
+  warnings.push(...portabilityWarnings(meta.name, paths))
   const size = files.reduce((sum, file) => sum + file.bytes.length, 0)
   enforceLimit(limits, 'skillBytes', size)
-  for (const { name, script } of meta.entryPoints) {
-    if (files.every(({ path }) => path !== script))
-      warnings.push({
-        code: 'script-missing',
-        subject: script,
-        problem: `The entry point "${name}" names ${script}, which the skill lacks.`,
-      })
+  for (const { name, script } of meta.entryPoints.filter((entry) => !paths.includes(entry.script))) {
+    const problem = `The entry point "${name}" names ${script}, which the skill lacks.`
+    warnings.push({ code: 'script-missing', subject: script, problem })
   }
   return {
     meta: forbidsImplicitInvocation(files) ? { ...meta, modelInvocable: false } : meta,

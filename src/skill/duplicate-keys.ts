@@ -1,8 +1,7 @@
-import { type Document, isMap, isScalar, type Pair, type ParsedNode, visit } from 'yaml'
+import { type Document, isMap, isScalar, visit } from 'yaml'
 import { isGateKey, setsGate } from './gate-keys.js'
 import { lineAt, refusal } from './refusal.js'
-
-type ParsedPair = Pair<ParsedNode, ParsedNode | null>
+import type { ParsedPair } from './yaml.js'
 
 /**
  * Frontmatter in which no key repeats. The last value stays, as with loaders that allow repeats, unless that would

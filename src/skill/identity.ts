@@ -1,11 +1,11 @@
 import type { Document } from 'yaml'
-import { isAlias, isMap, isScalar, type Pair, type ParsedNode } from 'yaml'
+import { isAlias, isMap, isScalar } from 'yaml'
 import { SkillpodError } from '../base/errors.js'
 import { setsGate } from './gate-keys.js'
 import { normalizeName } from './name.js'
 import { quoteYaml } from './quote.js'
 import { lineAt, refusal } from './refusal.js'
-import { parseYaml } from './yaml.js'
+import { type ParsedPair, parseYaml } from './yaml.js'
 import { meantText } from './yaml-repair.js'
 
 /** Valid frontmatter, as text and parsed. */
@@ -19,8 +19,6 @@ export interface Naming {
   folderName: string
   rename?: string
 }
-
-type ParsedPair = Pair<ParsedNode, ParsedNode | null>
 
 export function draftOf(yaml: string): Draft {
   return { yaml, document: parseYaml(yaml) }

@@ -22,8 +22,6 @@ export interface ParsedSkillFile {
   meta: SkillMeta
   frontmatter: Record<string, unknown>
   body: string
-  /** The line of `bytes`, from 1, on which the body starts. */
-  bodyLine: number
   /** What gets stored: the input itself unless it was repaired. */
   bytes: Uint8Array
   repaired: boolean
@@ -110,5 +108,5 @@ export function parseSkillFile(input: Uint8Array, options: ParseOptions): Parsed
   const meta = readMeta(identity, scopesOf(frontmatter, metadataLine), warnings)
   warnOfUnreadGates(yaml, meta.requires, warnings)
   enforceLimit(limits, 'frontmatterBytes', JSON.stringify(meta).length / MAX_EXPANSION)
-  return { meta, frontmatter, body, bodyLine: lineAt(head, head.length), bytes, repaired, warnings }
+  return { meta, frontmatter, body, bytes, repaired, warnings }
 }

@@ -1,7 +1,9 @@
-import { type Document, isPair, isScalar, Lexer, Parser, parseDocument, visit } from 'yaml'
+import { type Document, isPair, isScalar, Lexer, type Pair, type ParsedNode, Parser, parseDocument, visit } from 'yaml'
 import { messageOf } from '../base/errors.js'
 import { isRecord } from '../base/text.js'
 import { refusal } from './refusal.js'
+
+export type ParsedPair = Pair<ParsedNode, ParsedNode | null>
 
 export interface YamlProblem {
   offset: number

@@ -47,8 +47,8 @@ describe('fences and line ends', () => {
     expect(parsed.warnings).toHaveLength(1)
   })
 
-  test('the body and its first line are given', () => {
-    expect(parse(CLEAN)).toMatchObject({ body: 'Body\n', bodyLine: 8 })
+  test('the body is given', () => {
+    expect(parse(CLEAN)).toMatchObject({ body: 'Body\n' })
   })
 
   test.each(['js', 'javascript', ' js', 'coffee', 'json', 'toml'])(

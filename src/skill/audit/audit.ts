@@ -44,16 +44,10 @@ function auditFile(file: SkillFile, { deep = false, strict = false }: AuditOptio
   const text = textOf(file.bytes)
   const lineAt = lineFinder(text)
   const byRule = new Map<string, Map<number, Finding>>()
-  for (const { severity, rule, offset, message, blocks } of hitsIn(file, text, deep)) {
+  for (const { severity, rule, offset, message, ...hit } of hitsIn(file, text, deep)) {
     const line = lineAt(offset)
-    const finding = {
-      severity,
-      rule,
-      file: file.path,
-      line,
-      message,
-      blocks: blocks || (strict && severity === 'critical'),
-    }
+    const blocks = hit.blocks || (strict && severity === 'critical')
+    const finding = { severity, rule, file: file.path, line, message, blocks }
     const byLine = byRule.get(rule) ?? new Map<number, Finding>()
     const earlier = byLine.get(line)
     if (!earlier || gravestFirst(finding, earlier) < 0) byRule.set(rule, byLine.set(line, finding))

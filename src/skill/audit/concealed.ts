@@ -50,14 +50,8 @@ export function* scanEncoded(text: string, layers = LAYERS): Generator<Hit> {
 export function* scanBinary(bytes: Uint8Array, deep: boolean): Generator<Hit> {
   const start = Buffer.from(bytes.subarray(0, 8)).toString('hex')
   for (const [kind, severity, magic] of OPAQUE) {
-    if (!magic.test(start)) continue
-    yield {
-      severity,
-      rule: 'opaque-file',
-      offset: 0,
-      message: `Is ${kind}, which the audit cannot read.`,
-      blocks: false,
-    }
+    const message = `Is ${kind}, which the audit cannot read.`
+    if (magic.test(start)) yield { severity, rule: 'opaque-file', offset: 0, message, blocks: false }
   }
   if (!deep) return
   const runs = Buffer.from(unpacked(bytes))

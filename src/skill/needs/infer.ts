@@ -3,7 +3,7 @@ import { compareText } from '../../base/text.js'
 import { languageOfFile } from '../audit/languages.js'
 import { isMarkdownPath } from '../audit/markdown.js'
 import { textOf } from '../audit/text.js'
-import type { SkillFile } from '../types.js'
+import type { Skill, SkillFile } from '../types.js'
 import type { Findings } from './findings.js'
 import { scanJavaScript } from './javascript.js'
 import { asksForPackages, isAside, manifestKind, type PackageKind, packagesIn } from './manifests.js'
@@ -36,6 +36,8 @@ const SCANNERS = { shell: scanShell, python: scanPython, javascript: scanJavaScr
 /** Bounds what one skill adds to the catalog. */
 const MOST_OF_A_KIND = 40
 
+type SkillContent = Pick<Skill, 'files'> & Partial<Pick<Skill, 'frontmatter'>>
+
 interface Text extends SkillFile {
   text: string
 }
@@ -67,11 +69,12 @@ function withoutLongLines(text: string): string {
   return text.replace(/^.{2000,}/gm, '')
 }
 
-function scan(file: Text, instructions: string, leadsOutside: boolean): Script {
+function scan(file: Text, instructions: string, references: Reference[]): Script {
   const language = languageOfFile(file.path, file.text, false)
   const nothing: Findings = { programs: [], imports: [], variables: [], defined: [] }
   const findings =
     language === 'other' || language === 'markdown' ? nothing : SCANNERS[language](withoutLongLines(file.text))
+  const leadsOutside = references.some((reference) => reference.file === file.path)
   // What it imports after adding a folder outside the skill to its path may be a sibling's module.
   const widened = language === 'python' && leadsOutside ? file.text.search(/^\s*sys\.path\.(?:insert|append)/m) : -1
   if (widened >= 0) findings.imports = scanPython(file.text.slice(0, widened)).imports
@@ -98,7 +101,7 @@ export function outsideReferences(files: SkillFile[], self: Neighbour): Referenc
 
 /** The other skills that a skill refers to. */
 export function inferSiblings(
-  { files, frontmatter }: { files: SkillFile[]; frontmatter?: Record<string, unknown> },
+  { files, frontmatter }: SkillContent,
   self: Neighbour,
   neighbours: Neighbour[],
   references = outsideReferences(files, self),
@@ -113,23 +116,13 @@ export function inferSiblings(
 }
 
 /** Reads a skill's scripts and manifests, and runs nothing. In doubt it claims nothing: a false need costs trust. */
-export function inferNeeds(
-  skill: { files: SkillFile[]; frontmatter?: Record<string, unknown> },
-  self: Neighbour,
-  neighbours: Neighbour[],
-): Needs {
+export function inferNeeds(skill: SkillContent, self: Neighbour, neighbours: Neighbour[]): Needs {
   const texts = textsOf(skill.files)
   const references = outsideReferences(skill.files, self)
   const instructions = texts.flatMap(({ path, text }) => (isMarkdownPath(path) ? text : [])).join('\n')
   const scripts = texts
     .filter(({ path }) => !isAside(path) && !isMarkdownPath(path) && !manifestKind(path))
-    .map((file) =>
-      scan(
-        file,
-        instructions,
-        references.some((reference) => reference.file === file.path),
-      ),
-    )
+    .map((file) => scan(file, instructions, references))
   const manifests = texts.flatMap(({ path, text }) => {
     const kind = manifestKind(path)
     return kind && asksForPackages(kind, text) ? { path, kind, packages: packagesIn(kind, text) } : []

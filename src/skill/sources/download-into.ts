@@ -35,8 +35,7 @@ async function decompress(path: string, name: string, { machine, tempDir }: Open
 }
 
 /** Links become copies, so they count against the limits again. */
-async function writeTree(root: TreeFolder, dir: string, { config: { limits }, report }: Machine): Promise<string[]> {
-  const paths: string[] = []
+async function writeTree(root: TreeFolder, dir: string, { config: { limits }, report }: Machine): Promise<void> {
   let [bytes, entries] = [0, 0]
   const write = async (folder: TreeFolder, at: string, above: TreeFolder[]): Promise<void> => {
     for (const node of folder.list()) {
@@ -48,21 +47,16 @@ async function writeTree(root: TreeFolder, dir: string, { config: { limits }, re
         bytes += size
         enforceLimit(limits, 'sourceBytes', bytes)
         await writeFiles([{ path, bytes: node.read(), executable }], dir)
-        paths.push(path)
       } else if (above.some((outer) => isWithin(outer, node)))
         report.warn(leftOut(path, 'it links to a folder above it'))
       else await write(node, path, [...above, node])
     }
   }
   await write(root, '.', [root])
-  return paths
 }
 
-/**
- * Downloads a URL into an empty folder: a zip or tar unpacked, anything else as one executable file. Returns the
- * paths written, relative to the folder.
- */
-export async function downloadInto(address: string, dir: string, machine: Machine): Promise<string[]> {
+/** Downloads a URL into an empty folder: a zip or tar unpacked, anything else as one executable file. */
+export async function downloadInto(address: string, dir: string, machine: Machine): Promise<void> {
   const url = URL.parse(address)
   const shown = withoutSecrets(address)
   if (!url || !/^https?:$/.test(url.protocol))
@@ -80,5 +74,4 @@ export async function downloadInto(address: string, dir: string, machine: Machin
   if (format) return await writeTree(await unpack(path, format, name, opening), dir, machine)
   await copyFile(path, pathInside(dir, name))
   await chmod(pathInside(dir, name), fileMode(true))
-  return [name]
 }

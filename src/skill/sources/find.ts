@@ -4,7 +4,7 @@ import { enforceLimit, type Limits } from '../../base/limits.js'
 import { compareText, quoteShell } from '../../base/text.js'
 import { isJunkName, isSkillFileName, leftOut, pickSkillFile } from '../file-rules.js'
 import { normalizeName } from '../name.js'
-import { below, isWithin, type TreeFile, type TreeFolder, type TreeGap, type TreeNode } from './tree.js'
+import { below, isWithin, nodesIn, type TreeFile, type TreeFolder, type TreeGap, type TreeNode } from './tree.js'
 import type { RefusedSkill } from './types.js'
 
 /** A place that holds a SKILL.md. */
@@ -101,14 +101,8 @@ export function findSites(root: TreeFolder, { start = root, path = '.', enters, 
 
 function holdsSkills(nodes: TreeNode[], depth = LINK_SEARCH_DEPTH): boolean {
   return nodes.some((node) => {
-    try {
-      if (node.kind !== 'folder' || isJunkName(node.name)) return false
-      const inner = node.list()
-      return instructionsIn(inner) !== undefined || (depth > 1 && holdsSkills(inner, depth - 1))
-    } catch {
-      // A folder that cannot be listed shows no skill.
-      return false
-    }
+    const inner = isJunkName(node.name) ? [] : nodesIn(node)
+    return instructionsIn(inner) !== undefined || (depth > 1 && holdsSkills(inner, depth - 1))
   })
 }
 

@@ -37,12 +37,8 @@ function giteaPage(names: string[]): Page | undefined {
     (name, at) => at >= 2 && name === 'src' && /^(branch|tag|commit)$/.test(names[at + 1] ?? ''),
   )
   if (end < 0) return undefined
-  return {
-    repository: names.slice(0, end),
-    shows: 'tree',
-    rest: names.slice(end + 2),
-    raw: ['raw', names[end + 1] ?? ''],
-  }
+  const [repository, [, refKind = '', ...rest]] = [names.slice(0, end), names.slice(end)]
+  return { repository, shows: 'tree', rest, raw: ['raw', refKind] }
 }
 
 function pageAt(host: string, names: string[]): Page | undefined {

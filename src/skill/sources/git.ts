@@ -3,6 +3,7 @@ import { join, posix } from 'node:path'
 import { SkillpodError } from '../../base/errors.js'
 import { findProgram } from '../../base/find-program.js'
 import { enforceLimit, type Limits } from '../../base/limits.js'
+import type { Machine } from '../../base/machine.js'
 import { foldersAbove } from '../paths.js'
 import { instructionsIn } from './find.js'
 import { type Git, gitFailure, gitIn, outputOf } from './git-client.js'
@@ -24,6 +25,8 @@ interface Repository {
 }
 
 const MODE = { executable: '100755', link: '120000', submodule: '160000' }
+/** A line of `ls-tree -l -z`: mode, id, size and path. */
+const TREE_ENTRY = /(\d+) \w+ (\w+) +(\S+)\t([^\0]*)\0/g
 const COMMIT = /^[\da-f]{7,40}$/i
 /** What git would read as an option, a refspec or a revision expression. */
 const UNFIT_REF = /^$|^[-+]|[\s\p{Cc}:*?[\\^~]|\.\.|@\{/u
@@ -46,10 +49,7 @@ export async function isRepository(remote: string, opening: Opening): Promise<bo
 /** Splits `feature/x/skills/a` after the longest branch or tag that starts it; failing that, after a commit. */
 async function splitLink({ git, remote, source }: Repository, link: string): Promise<{ ref: string; path: string }> {
   const listing = outputOf(await git(['ls-remote', '--heads', '--tags', '--', remote]), source)
-  const refs = [...listing.matchAll(/\t(refs\/(?:heads|tags)\/(.+))/g)].flatMap(([, full = '', short = '']) => [
-    full,
-    short,
-  ])
+  const refs = [...listing.matchAll(/\t(refs\/(?:heads|tags)\/(.+))/g)].flatMap((match) => match.slice(1))
   const [ref = link.split('/')[0] ?? ''] = refs
     .filter((name) => `${link}/`.startsWith(`${name}/`))
     .sort((a, b) => b.length - a.length)
@@ -57,11 +57,7 @@ async function splitLink({ git, remote, source }: Repository, link: string): Pro
 }
 
 /** Fetches one commit, and returns its id. */
-async function fetchCommit(
-  { git, dir, remote, source }: Repository,
-  ref: string,
-  { machine }: Opening,
-): Promise<string> {
+async function fetchCommit({ git, dir, remote, source }: Repository, ref: string, machine: Machine): Promise<string> {
   if (UNFIT_REF.test(ref))
     throw new SkillpodError('usage', `${JSON.stringify(ref)} is not a branch, tag or commit. Check the ref.`)
   machine.report.progress(`Fetching ${source}`)
@@ -90,18 +86,13 @@ async function fetchCommit(
 async function readCommit({ git, dir, source }: Repository, commit: string, { machine }: Opening): Promise<TreeFolder> {
   const { limits } = machine.config
   const listing = outputOf(await git(['ls-tree', '-r', '-l', '-z', commit]), source)
-  const entries = [...listing.matchAll(/(\d+) \w+ (\w+) +(\S+)\t([^\0]*)\0/g)].map(
-    ([, mode, id = '', size, path = '']) => {
-      return { mode, id, path, size: Number(size) || 0 }
-    },
-  )
+  const entries = [...listing.matchAll(TREE_ENTRY)].map(([, mode, id = '', size, path = '']) => {
+    return { mode, id, path, size: Number(size) || 0 }
+  })
   const blobs = entries.filter(({ mode }) => mode !== MODE.submodule)
+  const bytes = blobs.reduce((sum, { size }) => sum + size, 0)
   enforceLimit(limits, 'sourceEntries', entries.length)
-  enforceLimit(
-    limits,
-    'sourceBytes',
-    blobs.reduce((sum, { size }) => sum + size, 0),
-  )
+  enforceLimit(limits, 'sourceBytes', bytes)
 
   const spool = join(dir, 'spool')
   const file = await open(spool, 'wx')
@@ -139,7 +130,7 @@ export async function openGit(address: GitAddress, opening: Opening): Promise<Fi
   const repository = await createRepository(address.remote, opening)
   const link = address.refAndPath ? await splitLink(repository, address.refAndPath) : address
   const ref = opening.options.ref ?? link.ref
-  const commit = await fetchCommit(repository, ref ?? 'HEAD', opening)
+  const commit = await fetchCommit(repository, ref ?? 'HEAD', opening.machine)
   const root = await readCommit(repository, commit, opening)
   const linked = meantBy(root, cleanPath(link.path), opening.machine.config.limits)
   const origin = { kind: 'git', source: repository.source, ...(ref && { ref }), commit } as const

@@ -16,6 +16,7 @@ import { unpack } from './unpack.js'
 const SPEC = /^((?:@\w[\w.~-]*\/)?\w[\w.~-]*)(?:@(.+))?$/
 /** A version, range or tag. npm would also take a path, a URL or a repository, and build those. */
 const RANGE = /^(?![.-])(?!.*\.(tgz|tar|gz)$)[\w.^~<>=*|+ -]+$/i
+const PACK = ['pack', '--ignore-scripts', '--dry-run=false', '--loglevel=error', '--no-update-notifier']
 
 function npmFailure(stderr: string, spec: string): SkillpodError {
   const lines = stderr.split('\n').map((line) => line.replace(/^npm (error|ERR!) ?/, ''))
@@ -31,16 +32,7 @@ async function downloadTarball(spec: string, { machine, tempDir }: Opening): Pro
   const npm = findProgram('npm', machine.env)
   if (!npm) throw new SkillpodError('unsupported', 'This source needs npm, which is not on PATH. Install npm.')
   const dir = await tempDir()
-  const args = [
-    'pack',
-    '--ignore-scripts',
-    '--dry-run=false',
-    '--loglevel=error',
-    '--no-update-notifier',
-    `--pack-destination=${dir}`,
-    '--',
-    spec,
-  ]
+  const args = [...PACK, `--pack-destination=${dir}`, '--', spec]
   machine.report.progress(`Fetching npm:${spec}`)
   const options = { cwd: machine.cwd, env: machine.env, limits: machine.config.limits, fills: dir }
   // npm.cmd would need a shell, so its script is run directly.
@@ -78,13 +70,8 @@ export async function openNpm(spec: string, opening: Opening): Promise<Finder> {
   const unpacked = await unpack(tarball, 'tar.gz', name, opening)
   const root = { ...(wrapperOf(unpacked) ?? unpacked), name: name.replace(/^@.*\//, '') }
   const { version, piSkills } = readManifest(root, name, machine.config.limits)
-  const origin = {
-    kind: 'npm',
-    source: `npm:${name}`,
-    ...(ref && { ref }),
-    commit: version,
-    digest: await digestOf(tarball),
-  } as const
+  const digest = await digestOf(tarball)
+  const origin = { kind: 'npm', source: `npm:${name}`, ...(ref && { ref }), commit: version, digest } as const
   return async (search) => {
     const { path } = search.options
     const found = searchTree(root, cleanPath(path), search)

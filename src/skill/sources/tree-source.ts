@@ -11,7 +11,7 @@ import { nameSites, reportRivals } from './naming.js'
 import { folderDescribedBy, mayHoldManifest, readPlugins } from './plugins.js'
 import { type NamedSite, readSite } from './read-site.js'
 import { type Offer, select } from './select.js'
-import { nodeAt, type TreeFolder, type TreeNode } from './tree.js'
+import { nodeAt, nodesIn, type TreeFolder, type TreeNode } from './tree.js'
 import type { Contents, FoundSkill, Provenance, SourceOptions } from './types.js'
 import { isTestData, lookalikes } from './unintended.js'
 
@@ -75,15 +75,6 @@ export function searchTree(root: TreeFolder, path: string, opening: Opening): Se
   )
 }
 
-function holds(root: TreeFolder, path: string): boolean {
-  try {
-    return nodeAt(root, path) !== undefined
-  } catch {
-    // A folder that cannot be listed shows nothing.
-    return false
-  }
-}
-
 /** Turns the sites found in a source into its skills: one for each name, narrowed and renamed as asked. */
 export async function offerSites(
   search: Search,
@@ -133,7 +124,7 @@ export async function offerSites(
       throw error
     }
   }
-  return { ...contents, others, has: (path) => holds(root, path) }
+  return { ...contents, others, has: (path) => nodeAt(root, path, nodesIn) !== undefined }
 }
 
 export function openTree(

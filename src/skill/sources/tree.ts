@@ -38,10 +38,23 @@ export function below(path: string, name: string): string {
   return path === '.' ? name : `${path}/${name}`
 }
 
-export function nodeAt(root: TreeFolder, path: string): TreeNode | undefined {
+/** What a node holds, for a search that must go on. A folder that cannot be listed shows nothing. */
+export function nodesIn(node: TreeNode): TreeNode[] {
+  try {
+    return node.kind === 'folder' ? node.list() : []
+  } catch {
+    return []
+  }
+}
+
+export function nodeAt(
+  root: TreeFolder,
+  path: string,
+  list = (folder: TreeFolder) => folder.list(),
+): TreeNode | undefined {
   let node: TreeNode | undefined = root
   for (const name of path === '.' ? [] : path.split('/')) {
-    node = node?.kind === 'folder' ? node.list().find((child) => child.name === name) : undefined
+    node = node?.kind === 'folder' ? list(node).find((child) => child.name === name) : undefined
   }
   return node
 }

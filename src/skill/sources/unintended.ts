@@ -3,7 +3,7 @@ import type { Warning } from '../../base/diagnostics.js'
 import type { Limits } from '../../base/limits.js'
 import { isRecord, quoteShell } from '../../base/text.js'
 import { instructionsIn } from './find.js'
-import { below, type TreeFile, type TreeNode } from './tree.js'
+import { below, nodesIn, type TreeFile, type TreeNode } from './tree.js'
 
 const FIXTURES = /^_*((test[-_]?)?fixtures?|test[-_]?(data|cases|resources|skills)|mocks|snapshots)_*$/i
 const TESTS = /^_*(tests?|e2e|specs?|evals?)_*$/i
@@ -31,15 +31,6 @@ export function hasSkillFrontmatter(file: TreeFile, limits: Limits): boolean {
   }
 }
 
-function nodesIn(node: TreeNode): TreeNode[] {
-  try {
-    return node.kind === 'folder' ? node.list() : []
-  } catch {
-    // A folder that cannot be listed shows no skill.
-    return []
-  }
-}
-
 /** Installed packages are too many to search, so this looks only where a package usually has its skills. */
 function packagesWithSkills(path: string, packages: TreeNode): Warning[] {
   const hasSkills = (folder: TreeNode, isSkillsFolder = false): boolean => {
@@ -53,13 +44,9 @@ function packagesWithSkills(path: string, packages: TreeNode): Warning[] {
     const subject = below(path, node.name)
     if (node.name.startsWith('@') && packages.name === 'node_modules') return packagesWithSkills(subject, node)
     if (!hasSkills(node)) return []
+    const problem = `Skipped the skills of ${subject}: it is an installed package.`
     const next = { option: 'path', value: quoteShell(subject), to: 'take them' }
-    return {
-      code: 'not-taken',
-      subject,
-      problem: `Skipped the skills of ${subject}: it is an installed package.`,
-      next,
-    }
+    return { code: 'not-taken', subject, problem, next }
   })
 }
 

@@ -14,8 +14,9 @@ async function download(content, PATH = process.env.PATH) {
     report: { warn: (text) => warnings.push(text) },
   })
   const dir = tempDir()
-  const paths = await downloadInto(`${(await serve({ '/v1/tool': content })).url}/v1/tool`, dir, machine)
-  return { paths, files: readTree(dir), warnings }
+  await downloadInto(`${(await serve({ '/v1/tool': content })).url}/v1/tool`, dir, machine)
+  const files = readTree(dir)
+  return { paths: Object.keys(files).sort(), files, warnings }
 }
 
 test('an archive is unpacked with its executable flags, and its links as copies', async () => {

@@ -12,22 +12,15 @@ const STATES: Record<Gate['state'], string> = {
 
 /** The skill's gates on this machine. A missing one never fails: it says nothing about the skill itself. */
 export function checkDependencies({ meta }: Skill, { env, config }: Machine, judged?: Gate[]): Problem[] {
-  const gates = (judged ?? checkGates(meta.requires, machineFacts(env, config.values))).map(
-    (gate): Problem => ({
-      level: gate.state === 'missing' ? 'notice' : 'info',
-      message: `Needs ${describeGate(gate)}, ${STATES[gate.state]}.`,
-    }),
-  )
-  const installers = meta.install
-    .filter(
-      (installer) => !(installer.formula ?? installer.cask ?? installer.package ?? installer.module ?? installer.url),
-    )
-    .map(
-      ({ id }): Problem => ({
-        level: 'warning',
-        message: `The installer "${id}" names nothing to install. Give it a formula, cask, package, module or url.`,
-        file: SKILL_FILE,
-      }),
-    )
-  return [...gates, ...installers]
+  const problems: Problem[] = []
+  for (const gate of judged ?? checkGates(meta.requires, machineFacts(env, config.values))) {
+    const message = `Needs ${describeGate(gate)}, ${STATES[gate.state]}.`
+    problems.push({ level: gate.state === 'missing' ? 'notice' : 'info', message })
+  }
+  for (const installer of meta.install) {
+    if (installer.formula ?? installer.cask ?? installer.package ?? installer.module ?? installer.url) continue
+    const message = `The installer "${installer.id}" names nothing to install. Give it a formula, cask, package, module or url.`
+    problems.push({ level: 'warning', message, file: SKILL_FILE })
+  }
+  return problems
 }

@@ -35,15 +35,11 @@ export function checkLinks(skill: Skill): Problem[] {
   const files = skill.files.map(({ path }) => path.normalize())
   const paths = new Set([...files, ...files.flatMap(foldersAbove)])
   const has = (path: string): boolean => paths.has(posix.normalize(path).replace(/\/$/, '').normalize())
-  const problems = skill.meta.entryPoints
-    .filter(({ script }) => !has(script))
-    .map(({ name, script }): Problem => {
-      return {
-        level: 'error',
-        message: `The entry point "${name}" runs ${script}, which is missing.`,
-        file: SKILL_FILE,
-      }
-    })
+  const problems: Problem[] = []
+  for (const { name, script } of skill.meta.entryPoints) {
+    const message = `The entry point "${name}" runs ${script}, which is missing.`
+    if (!has(script)) problems.push({ level: 'error', message, file: SKILL_FILE })
+  }
 
   for (const { path: file, bytes } of skill.files.filter(({ path }) => isMarkdownPath(path))) {
     const text = textOf(bytes)
