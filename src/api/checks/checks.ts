@@ -39,7 +39,8 @@ export async function testSkills(
 ): Promise<SkillReport[]> {
   const { machine } = local
   const reports: SkillReport[] = []
-  await visitTargets(local, targets, options.only, async (target) => {
+  const checkSecrets = !options.skip?.includes('dependencies')
+  await visitTargets(local, targets, { only: options.only, checkSecrets }, async (target) => {
     const { name, path, folderName, gates } = target
     if (reports.length >= QUIET_SKILLS) machine.report.progress(`Checking skill ${reports.length + 1}: ${name}`)
     const report =
@@ -83,7 +84,7 @@ export async function auditSkills(
   { deep, strictScan }: { deep?: boolean; strictScan?: boolean } = {},
 ): Promise<SkillAudit[]> {
   const audits: SkillAudit[] = []
-  await visitTargets(local, targets, undefined, (target) => {
+  await visitTargets(local, targets, {}, (target) => {
     const { name, path } = target
     if ('error' in target) audits.push({ name, path, findings: [], blocked: false, error: target.error })
     else {

@@ -12,6 +12,7 @@ import type { OpenSource, RefusedSkill } from '../../skill/sources/types.js'
 import type { Skill } from '../../skill/types.js'
 import { readCatalog } from '../../store/skills/catalog.js'
 import { readFiles } from '../../store/skills/content.js'
+import { withSecretsChecked } from '../gates/listing.js'
 import type { LocalContext } from '../use-cases.js'
 
 /** A skill to check, or why it cannot be read. */
@@ -80,10 +81,11 @@ async function visitSource(source: OpenSource, typed: string, machine: Machine, 
 }
 
 /** A name means the skill in the Pod, even where a local folder shadows it. Otherwise it is a local skill's. */
-async function visitNamed(typed: string[], context: Context, visit: Visitor): Promise<void> {
+async function visitNamed(typed: string[], context: Context, checkSecrets: boolean, visit: Visitor): Promise<void> {
   const [catalog, library] = await Promise.all([readCatalog(context), resolveLibrary(context)])
   const names = typed.length > 0 ? typed : catalog.all().map(({ meta }) => meta.name)
-  for (const resolved of names.map((name) => skillNamed(library, name))) {
+  const skills = names.map((name) => skillNamed(library, name))
+  for (const resolved of checkSecrets ? await withSecretsChecked(context, skills) : skills) {
     const { name } = resolved
     const entry = catalog.get(name)
     const read = async (): Promise<Skill> => {
@@ -99,7 +101,7 @@ async function visitNamed(typed: string[], context: Context, visit: Visitor): Pr
 export async function visitTargets(
   local: LocalContext,
   typed: string[],
-  only: TargetKind | undefined,
+  { only, checkSecrets = false }: { only?: TargetKind; checkSecrets?: boolean },
   visit: Visitor,
 ): Promise<void> {
   const names: string[] = []
@@ -108,5 +110,5 @@ export async function visitTargets(
     if (!source) names.push(word)
     else if (!(await visitSource(source, word, local.machine, visit))) return
   }
-  if (names.length > 0 || typed.length === 0) await visitNamed(names, await local.connect(), visit)
+  if (names.length > 0 || typed.length === 0) await visitNamed(names, await local.connect(), checkSecrets, visit)
 }

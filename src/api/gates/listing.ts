@@ -118,12 +118,11 @@ export async function resolveSkill(context: Context, typed: string, agent?: stri
 }
 
 /** A skill loads without its stored secrets, so only what reports on it looks at them. */
-async function withSecretsChecked(context: Context, skills: ResolvedSkill[]): Promise<ResolvedSkill[]> {
+export async function withSecretsChecked(context: Context, skills: ResolvedSkill[]): Promise<ResolvedSkill[]> {
   const keyed = skills.filter(
     (skill) => skill.status === 'ready' && storedSecrets(skill, context.machine.env).length > 0,
   )
-  // No key is kept on this machine, so offline there is nothing to go by.
-  if (keyed.length === 0 || context.worker.offline) return skills
+  if (keyed.length === 0) return skills
   const unready = await (await import('./secrets.js')).lackingSecrets(context, keyed)
   return skills.map((skill) => unready.get(skill.name) ?? skill)
 }

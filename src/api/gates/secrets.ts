@@ -7,7 +7,7 @@ import type { Gate } from '../../skill/gates.js'
 import { openCredentials } from '../../store/credentials/keys.js'
 import { secretsAmong, skillOfKey } from '../../store/credentials/skill-keys.js'
 
-/** The skills whose executions would be refused a stored secret, as in a locked vault, each marked as missing it. */
+/** The skills whose executions would be refused a stored secret, as offline or in a locked vault, each marked so. */
 export async function lackingSecrets(context: Context, skills: ResolvedSkill[]): Promise<Map<string, ResolvedSkill>> {
   const { env, report } = context.machine
   const opened = openCredentials(context, (each) => skills.some(({ name }) => name === skillOfKey(each)))

@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from 'vitest'
+import { openStore } from '../../../src/api/store.js'
 import { makeVault, PASSPHRASE } from '../../store/vault/support.js'
 import { skillMd, writeTree } from '../../support/files.js'
 import { openTestStore, requestsDuring } from '../../support/store.js'
@@ -48,6 +49,11 @@ test('a skill whose secret is in a locked vault still loads, but is not ready un
       { name: 'PIN', skills: ['named'] },
     ],
   })
+  const [{ passed, checks }] = await store.checks.test(['keyed'])
+  expect(passed).toBe(true)
+  expect(checks.find(({ check }) => check === 'dependencies').problems).toEqual([
+    { level: 'notice', message: 'Needs variable THE_KEY, which this machine lacks.' },
+  ])
   await using run = await store.runs.start({ agent: 'dev' })
   expect((await run.load('keyed')).instructions).toContain('Steps for keyed.')
 
@@ -55,4 +61,15 @@ test('a skill whose secret is in a locked vault still loads, but is not ready un
   expect(await statuses(withOwnKey)).toEqual(['ready', 'missing', 'ready'])
   await store.vault.unlock(PASSPHRASE)
   expect(await statuses(store)).toEqual(['ready', 'ready', 'ready'])
+})
+
+test('offline, a skill with a stored secret is not ready, since its executions would be refused', async () => {
+  await statuses(store)
+  const warnings = []
+  const report = { warn: (_message, { code, subject }) => warnings.push(`${code} ${subject}`) }
+  await using offline = await openStore({ env: store.machine.env, cwd: store.machine.cwd, offline: true, report })
+  expect(await statuses(offline)).toEqual(['missing', 'missing', 'missing'])
+  expect(warnings).toEqual(expect.arrayContaining(NAMES.map((name) => `secret-unusable ${name}`)))
+  await using run = await offline.runs.start({ agent: 'dev' })
+  await expect(run.execute({ skill: 'plain', command: ['true'], by: 'user' })).rejects.toThrow(/Try again online/)
 })
