@@ -31,23 +31,16 @@ const EXAMPLES: Record<string, string[]> = {
   test: ['skillpod test minutes', 'skillpod test . --strict --format tap'],
   validate: ['skillpod validate ./skills'],
   'agent create': ["skillpod agent create dev --provider anthropic --deny 'deploy-*'"],
-  'agent list': ['skillpod agent list'],
   'agent show': ['skillpod agent show dev'],
   'agent update': ['skillpod agent update dev --write pod --timeout 120'],
   'agent remove': ['skillpod agent remove dev'],
   assign: ["skillpod assign dev minutes 'doc-*'", 'skillpod assign dev minutes --pin --priority 10'],
   unassign: ['skillpod unassign dev minutes', 'skillpod unassign dev --source owner/repo'],
   'credential add': ['skillpod credential add anthropic --id work --default'],
-  'credential list': ['skillpod credential list'],
   'credential remove': ['skillpod credential remove work'],
   'credential select': ['skillpod credential select anthropic'],
   'vault init': ['skillpod vault init --seal-existing'],
-  'vault unlock': ['skillpod vault unlock'],
-  'vault lock': ['skillpod vault lock'],
-  'vault status': ['skillpod vault status'],
-  'vault passphrase': ['skillpod vault passphrase'],
   'provider set': ['skillpod provider set ollama --base-url http://localhost:11434/v1'],
-  'provider list': ['skillpod provider list'],
   'provider remove': ['skillpod provider remove ollama'],
   'model set': ['skillpod model set ollama llama3 --default'],
   'model list': ['skillpod model list ollama'],
@@ -66,7 +59,6 @@ const EXAMPLES: Record<string, string[]> = {
   sync: ['skillpod sync dev --to .agents/skills --watch'],
   serve: ['skillpod serve --port 7800 --runs-dir /runs'],
   log: ['skillpod log --agent dev --since 12h'],
-  ui: ['skillpod ui'],
   search: ['skillpod search make me a slide deck', 'skillpod search --unused --before 90d'],
   query: [`skillpod query 'ASK { [] udfs:requiresBinary "docker" }'`, 'skillpod query --file report.rq --format csv'],
   share: ['skillpod share team minutes --with https://pod.example/bo/profile/card#me', 'skillpod share list'],
@@ -76,11 +68,6 @@ const EXAMPLES: Record<string, string[]> = {
     'skillpod login https://you.solidcommunity.net/',
     'skillpod login https://pod.example/you/ --client-id ID < secret.txt',
   ],
-  logout: ['skillpod logout'],
-  whoami: ['skillpod whoami'],
-  'pod start': ['skillpod pod start'],
-  'pod stop': ['skillpod pod stop'],
-  'pod status': ['skillpod pod status'],
   doctor: ['skillpod doctor --repair', 'skillpod doctor --server'],
   gc: ['skillpod gc --dry-run'],
   backup: ['skillpod backup my-skills.tar.gz'],
@@ -92,9 +79,10 @@ export function nameOf(command: Command): string {
   return command.parent?.parent ? `${nameOf(command.parent)} ${command.name()}` : command.name()
 }
 
-/** A command that only groups others shows the first example of each. */
+/** A command that only groups others shows the first example of each, and one that takes no argument may be its own. */
 export function examplesOf(command: Command): string[] {
-  return EXAMPLES[nameOf(command)] ?? command.commands.flatMap((child) => examplesOf(child).slice(0, 1))
+  if (command.commands.length > 0) return command.commands.flatMap((child) => examplesOf(child).slice(0, 1))
+  return EXAMPLES[nameOf(command)] ?? (command.registeredArguments.length === 0 ? [`skillpod ${nameOf(command)}`] : [])
 }
 
 function addExamples(command: Command): void {
