@@ -1,5 +1,4 @@
-import type { Document } from 'yaml'
-import { isAlias, isMap, isScalar } from 'yaml'
+import { type Document, isAlias, isMap, isScalar } from 'yaml'
 import { SkillpodError } from '../base/errors.js'
 import { setsGate } from './gate-keys.js'
 import { normalizeName } from './name.js'

@@ -1,5 +1,4 @@
-import type { LocalPodStatus } from '../../solid/local/lifecycle.js'
-import { localPodStatus, startLocalPod, stopLocalPod } from '../../solid/local/lifecycle.js'
+import { type LocalPodStatus, localPodStatus, startLocalPod, stopLocalPod } from '../../solid/local/lifecycle.js'
 import type { LocalContext } from '../use-cases.js'
 
 export async function start({ machine }: LocalContext): Promise<LocalPodStatus> {

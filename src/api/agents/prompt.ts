@@ -1,7 +1,6 @@
 import { join } from 'node:path'
 import { layOutPrompt, type PromptEntry, type PromptOptions } from '../../run/prompt.js'
-import type { LeftOut } from '../../run/resolve.js'
-import { resolveAgent } from '../../run/resolve.js'
+import { type LeftOut, resolveAgent } from '../../run/resolve.js'
 import { Visibility } from '../../run/visibility.js'
 import type { Context } from '../../run/worker.js'
 import { SKILL_FILE } from '../../skill/types.js'

@@ -1,7 +1,6 @@
 import type { Context } from '../../run/worker.js'
 import { credentialsUrl } from '../../store/credentials/records.js'
-import type { Freshness } from '../../store/keep-fresh.js'
-import { watchPod } from '../../store/keep-fresh.js'
+import { type Freshness, watchPod } from '../../store/keep-fresh.js'
 import { auditsRoot, auditUrl, sessionsOfDay, sessionsRoot } from '../../store/records/shapes.js'
 import { readSettings } from '../../store/settings.js'
 import { collectionsRoot } from '../../store/sharing/folder.js'

@@ -1,11 +1,9 @@
 import { auditFiles } from '../../skill/audit/audit.js'
-import type { CheckName, TestReport } from '../../skill/audit/report.js'
-import { CHECKS } from '../../skill/audit/report.js'
+import { CHECKS, type CheckName, type TestReport } from '../../skill/audit/report.js'
 import { refusedReport, testSkill } from '../../skill/audit/test-skill.js'
 import type { AuditResult } from '../../skill/audit/types.js'
 import type { LocalContext } from '../use-cases.js'
-import type { TargetKind } from './targets.js'
-import { visitTargets } from './targets.js'
+import { type TargetKind, visitTargets } from './targets.js'
 
 export interface CheckOptions {
   /** Warnings fail too. */

@@ -16,8 +16,7 @@ import { checkGates, type Gate, machineFacts } from '../../skill/gates.js'
 import { downloadInto } from '../../skill/sources/download-into.js'
 import type { SkillFile } from '../../skill/types.js'
 import { installSet, type PackageStep, packageStep } from './install-packages.js'
-import type { InstallStep } from './install-plan.js'
-import { planInstall } from './install-plan.js'
+import { type InstallStep, planInstall } from './install-plan.js'
 import { resolveSkill } from './listing.js'
 
 export interface InstallOptions {

@@ -9,8 +9,7 @@ import { assign } from '../../store/agents/assign.js'
 import { storeAgain } from '../../store/credentials/skill-keys.js'
 import { DEFAULT_SETTINGS, readSettings, type SkillSettings, updateSettings } from '../../store/settings.js'
 import { resolveSkill, resolveSkills } from '../gates/listing.js'
-import type { SettingsChange } from './inputs.js'
-import { settingsChange } from './inputs.js'
+import { type SettingsChange, settingsChange } from './inputs.js'
 
 export interface SettingsView extends Omit<SkillSettings, 'credential'> {
   name: string

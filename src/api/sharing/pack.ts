@@ -2,8 +2,7 @@ import { mkdir, readFile, writeFile } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
 import { ignoreMissing, SkillpodError } from '../../base/errors.js'
 import type { Context } from '../../run/worker.js'
-import type { Package, PackOptions } from '../../store/sharing/pack.js'
-import { packSkills } from '../../store/sharing/pack.js'
+import { type Package, type PackOptions, packSkills } from '../../store/sharing/pack.js'
 import { getSkill } from '../../store/skills/lookup.js'
 
 export interface PackageOptions extends PackOptions {

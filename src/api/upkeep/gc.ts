@@ -1,8 +1,7 @@
 import { z } from 'zod'
 import { parseInput } from '../../base/parse-input.js'
 import type { Context } from '../../run/worker.js'
-import type { Collected, GcOptions } from '../../store/upkeep/gc.js'
-import { collectGarbage } from '../../store/upkeep/gc.js'
+import { type Collected, collectGarbage, type GcOptions } from '../../store/upkeep/gc.js'
 import { removeUnlinkedKeys } from '../settings/keys.js'
 
 const DAY_MS = 24 * 3600 * 1000

@@ -2,8 +2,7 @@ import { type SystemMessage, ToolMessage } from '@langchain/core/messages'
 import { type StructuredToolInterface, tool } from '@langchain/core/tools'
 import type { Run } from '../../api/types.js'
 import { agentTools, unlistedTools } from '../tools/index.js'
-import type { AgentTool } from '../tools/types.js'
-import { failureText } from '../tools/types.js'
+import { type AgentTool, failureText } from '../tools/types.js'
 
 /**
  * The part of LangChain's `AgentMiddleware` that is used here. Its own type cannot be imported: that extends zod's

@@ -1,7 +1,6 @@
 import type { Run } from '../../api/types.js'
 import { agentTools, findTool, unlistedTools } from '../tools/index.js'
-import type { AgentTool } from '../tools/types.js'
-import { failureText } from '../tools/types.js'
+import { type AgentTool, failureText } from '../tools/types.js'
 import type { Pi, PiTool } from './api.js'
 
 function adapt(run: Run, { name, description, inputSchema, readOnly }: AgentTool): PiTool {

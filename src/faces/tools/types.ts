@@ -1,5 +1,4 @@
-import type { Wording } from '../../base/diagnostics.js'
-import { commandLine, LIBRARY_WORDING } from '../../base/diagnostics.js'
+import { commandLine, LIBRARY_WORDING, type Wording } from '../../base/diagnostics.js'
 import { messageOf } from '../../base/errors.js'
 
 /** A tool for a model, in a form that every face can adapt. */

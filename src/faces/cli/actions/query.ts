@@ -1,6 +1,5 @@
 import { readFile } from 'node:fs/promises'
-import type { Format, Results } from '../../../api/query/format.js'
-import { EXAMPLES, formOf, tabulate } from '../../../api/query/format.js'
+import { EXAMPLES, type Format, formOf, type Results, tabulate } from '../../../api/query/format.js'
 import type { SparqlOptions } from '../../../api/types.js'
 import { codeOf, messageOf, SkillpodError } from '../../../base/errors.js'
 import { decodeUnicode } from '../../../base/text.js'

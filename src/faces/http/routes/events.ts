@@ -1,7 +1,6 @@
 import { z } from '@hono/zod-openapi'
 import { streamSSE } from 'hono/streaming'
-import type { Topic } from '../../../api/changes/changes.js'
-import { TOPICS } from '../../../api/changes/changes.js'
+import { TOPICS, type Topic } from '../../../api/changes/changes.js'
 import { packageVersion } from '../../../base/package.js'
 import type { Api, Services } from './define.js'
 
