@@ -187,7 +187,8 @@ describe('the tools of a run', () => {
       stdin: 'in',
     })
     expect([text, data.exitCode]).toEqual(['exit status: 2\nstdout:\nin\nstderr:\nno', 2])
-    await expect(shell.call({ skill: 'plain', command: ['ls'] })).rejects.toThrow(/as strings/)
+    await expect(shell.call({ skill: 'plain', command: ['ls'] })).rejects.toThrow(/command: .*expected string/)
+    await expect(shell.call({ skill: 'plain', command: ' ' })).rejects.toThrow(/command: it is empty/)
     await store.agents.update(run.agent.id, { shell: false })
     await expect(shell.call({ skill: 'plain', command: 'true' })).rejects.toThrow(/may not run commands/)
   })
