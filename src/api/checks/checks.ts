@@ -1,11 +1,9 @@
 import { auditFiles } from '../../skill/audit/audit.js'
-import type { CheckName, TestReport } from '../../skill/audit/report.js'
-import { CHECKS } from '../../skill/audit/report.js'
+import { CHECKS, type CheckName, type TestReport } from '../../skill/audit/report.js'
 import { refusedReport, testSkill } from '../../skill/audit/test-skill.js'
 import type { AuditResult } from '../../skill/audit/types.js'
 import type { LocalContext } from '../use-cases.js'
-import type { TargetKind } from './targets.js'
-import { visitTargets } from './targets.js'
+import { type TargetKind, visitTargets } from './targets.js'
 
 export interface CheckOptions {
   /** Warnings fail too. */
@@ -39,7 +37,8 @@ export async function testSkills(
 ): Promise<SkillReport[]> {
   const { machine } = local
   const reports: SkillReport[] = []
-  await visitTargets(local, targets, options.only, async (target) => {
+  const checkSecrets = !options.skip?.includes('dependencies')
+  await visitTargets(local, targets, { only: options.only, checkSecrets }, async (target) => {
     const { name, path, folderName, gates } = target
     if (reports.length >= QUIET_SKILLS) machine.report.progress(`Checking skill ${reports.length + 1}: ${name}`)
     const report =
@@ -62,10 +61,8 @@ async function warnOfOverlaps(local: LocalContext, reports: SkillReport[]): Prom
   })
   if (checked.length === 0) return
   const { findOverlaps } = await import('./overlaps.js')
-  const overlaps = await findOverlaps(
-    await local.connect(),
-    checked.map(({ name }) => name),
-  )
+  const names = checked.map(({ name }) => name)
+  const overlaps = await findOverlaps(await local.connect(), names)
   for (const { name, problems } of checked) problems.push(...(overlaps.get(name) ?? []))
 }
 
@@ -85,7 +82,7 @@ export async function auditSkills(
   { deep, strictScan }: { deep?: boolean; strictScan?: boolean } = {},
 ): Promise<SkillAudit[]> {
   const audits: SkillAudit[] = []
-  await visitTargets(local, targets, undefined, (target) => {
+  await visitTargets(local, targets, {}, (target) => {
     const { name, path } = target
     if ('error' in target) audits.push({ name, path, findings: [], blocked: false, error: target.error })
     else {

@@ -2,8 +2,7 @@ import { existsSync, statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { SkillpodError } from '../../base/errors.js'
 import type { Context } from '../../run/worker.js'
-import type { BackupSummary } from '../../store/upkeep/backup.js'
-import { backUp } from '../../store/upkeep/backup.js'
+import { type BackupSummary, backUp } from '../../store/upkeep/backup.js'
 import { restore } from '../../store/upkeep/restore.js'
 import type { Restored } from '../../store/upkeep/restore-skills.js'
 
@@ -29,10 +28,6 @@ export async function writeBackup(context: Context, file: string, options: Backu
   return backUp(context, path, { credentials: options.credentials })
 }
 
-export function restoreBackup(
-  context: Context,
-  file: string,
-  { force }: { force?: boolean } = {},
-): Promise<Restored[]> {
-  return restore(context, resolve(context.machine.cwd, file), { force })
+export function restoreBackup(context: Context, file: string, options: { force?: boolean } = {}): Promise<Restored[]> {
+  return restore(context, resolve(context.machine.cwd, file), options)
 }
