@@ -5,7 +5,7 @@ import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { sha256 } from '../base/digest.js'
 import { writePrivateFile } from '../base/private-files.js'
-import { isRecord } from '../base/text.js'
+import { recordIn } from '../base/text.js'
 import { forbidsImplicitInvocation } from '../skill/invocation.js'
 import { OPENAI_FILE } from '../skill/types.js'
 import type { StoreContext } from '../store/context.js'
@@ -18,15 +18,8 @@ type Answers = Record<string, unknown>
 /** Up to this many revisions are simply looked at, and the Pod is not written to. */
 const FEW = 4
 
-function parseAnswers(bytes: Buffer | undefined): Answers {
-  try {
-    const answers: unknown = JSON.parse(bytes?.toString() ?? '{}')
-    return isRecord(answers) ? answers : {}
-  } catch {
-    // The answers are found again.
-    return {}
-  }
-}
+/** Answers that are damaged are found again. */
+const parseAnswers = (bytes: Buffer | undefined): Answers => recordIn(bytes?.toString() ?? '') ?? {}
 
 async function isModelInvocable(candidate: Candidate): Promise<boolean> {
   const { files } = await candidate.manifest()

@@ -9,7 +9,7 @@ import type { Machine } from '../../base/machine.js'
 import { isWithin } from '../../base/paths.js'
 import { makePrivateDir } from '../../base/private-files.js'
 import { makeTempFolder, removeTempFolder } from '../../base/temp-folder.js'
-import { isRecord, quoteShell } from '../../base/text.js'
+import { isRecord, jsonIn, quoteShell } from '../../base/text.js'
 import { findPython } from '../../run/needs/python.js'
 import {
   fingerprint,
@@ -20,7 +20,7 @@ import {
   requestsIn,
 } from '../../run/packages/sets.js'
 import { writeFiles } from '../../skill/archive.js'
-import { jsonIn, textOf } from '../../skill/audit/text.js'
+import { textOf } from '../../skill/audit/text.js'
 import type { SkillFile } from '../../skill/types.js'
 import type { InstallStep } from './install-plan.js'
 

@@ -7,6 +7,7 @@ import { ignoreMissing, SkillpodError, warningFrom } from '../../base/errors.js'
 import { rename } from '../../base/files.js'
 import type { Machine } from '../../base/machine.js'
 import { writePrivateFile } from '../../base/private-files.js'
+import { jsonText } from '../../base/text.js'
 import { SKILL_FILE } from '../../skill/types.js'
 import { findCopy } from '../sync/copy.js'
 
@@ -41,7 +42,7 @@ async function readRecord(machine: Machine): Promise<Original[]> {
 
 function writeRecord(machine: Machine, originals: Original[]): Promise<void> {
   if (originals.length === 0) return rm(recordFile(machine), { force: true })
-  return writePrivateFile(recordFile(machine), `${JSON.stringify({ version: 1, originals }, null, 2)}\n`)
+  return writePrivateFile(recordFile(machine), jsonText({ version: 1, originals }))
 }
 
 async function freePlace(from: string): Promise<string> {

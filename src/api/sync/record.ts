@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises'
 import { ignoreMissing, SkillpodError } from '../../base/errors.js'
 import { writePrivateFile } from '../../base/private-files.js'
-import { compareText, decodeUnicode, isRecord } from '../../base/text.js'
+import { compareText, decodeUnicode, isRecord, jsonText } from '../../base/text.js'
 import { normalizeName } from '../../skill/name.js'
 
 /** One skill folder as skillpod wrote it. */
@@ -64,5 +64,5 @@ export async function writeSyncRecord(file: string, record: SyncRecord): Promise
       written.flatMap(({ revision, ...rest }) => (rest.files ? [[revision, rest]] : [])),
     ),
   )
-  await writePrivateFile(file, `${JSON.stringify({ version: 1, skills, details }, null, 2)}\n`)
+  await writePrivateFile(file, jsonText({ version: 1, skills, details }))
 }

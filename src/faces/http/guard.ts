@@ -1,7 +1,7 @@
 import { isIP } from 'node:net'
 import type { Context, MiddlewareHandler } from 'hono'
 import { SkillpodError } from '../../base/errors.js'
-import { formatBytes, isRecord } from '../../base/text.js'
+import { formatBytes, isRecord, jsonIn } from '../../base/text.js'
 import { HttpError } from './errors.js'
 
 function hostnameOf(host: string): string {
@@ -53,14 +53,9 @@ export function limitBody(maxBytes: number): MiddlewareHandler {
 
 /** The body as a JSON object, whatever type it claims. An empty body is an empty object. */
 export async function jsonObject(c: Context): Promise<Record<string, unknown>> {
-  const text = await c.req.text()
-  let body: unknown
-  try {
-    body = JSON.parse(text || '{}')
-  } catch {
-    // The parser's message would quote the body, which may hold a key.
-    throw new SkillpodError('invalid', 'The request body is not valid JSON.')
-  }
+  const body = jsonIn((await c.req.text()) || '{}')
+  // The parser's message would quote the body, which may hold a key.
+  if (body === undefined) throw new SkillpodError('invalid', 'The request body is not valid JSON.')
   if (!isRecord(body)) throw new SkillpodError('invalid', 'The request body must be a JSON object.')
   return body
 }

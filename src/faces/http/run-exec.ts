@@ -5,6 +5,7 @@ import { type ExecRequest, execRequest } from '../../api/runs/exec-input.js'
 import type { ExecuteOptions, Run } from '../../api/types.js'
 import { SkillpodError } from '../../base/errors.js'
 import { parseInput } from '../../base/parse-input.js'
+import { jsonIn } from '../../base/text.js'
 import { describeFailure } from './errors.js'
 
 const LONGEST_REQUEST = 4 * 1024 ** 2
@@ -19,12 +20,8 @@ async function readRequest(body: Readable): Promise<{ request: ExecRequest; stdi
     head = Buffer.concat([head, value])
   }
   const end = head.includes('\n') ? head.indexOf('\n') : head.length
-  let given: unknown
-  try {
-    given = JSON.parse(head.toString('utf8', 0, end))
-  } catch {
-    throw new SkillpodError('invalid', 'The first line of the request body is not valid JSON.')
-  }
+  const given = jsonIn(head.toString('utf8', 0, end))
+  if (given === undefined) throw new SkillpodError('invalid', 'The first line of the request body is not valid JSON.')
   async function* rest(): AsyncGenerator<Buffer> {
     yield head.subarray(end + 1)
     yield* chunks

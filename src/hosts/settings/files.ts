@@ -1,9 +1,8 @@
-import { randomUUID } from 'node:crypto'
 import { constants, readFileSync } from 'node:fs'
 import { access, chmod, mkdir, readlink, realpath, rm, stat, writeFile } from 'node:fs/promises'
 import { dirname, resolve } from 'node:path'
 import { codeOf, ignoreMissing, SkillpodError } from '../../base/errors.js'
-import { rename } from '../../base/files.js'
+import { writeWhole } from '../../base/private-files.js'
 import { unusable } from './parse.js'
 
 /** Undefined if there is no such file. A byte-order mark stays in the text. */
@@ -25,17 +24,16 @@ async function targetOf(file: string): Promise<string> {
 /** Replaces a file in one step, or with no text removes it. It keeps its mode, and a dotfile manager's link stays a link. */
 export async function writeSettingsFile(file: string, text: string | undefined): Promise<void> {
   const target = await targetOf(file)
-  const draft = `${target}.${randomUUID()}.tmp`
   try {
     const stats = await stat(target).catch(ignoreMissing)
     if (stats) await access(target, constants.W_OK)
     if (text === undefined) return await rm(target, { force: true })
     await mkdir(dirname(target), { recursive: true })
-    await writeFile(draft, text, { flag: 'wx', mode: stats ? 0o600 : 0o644 })
-    if (stats) await chmod(draft, stats.mode)
-    await rename(draft, target)
+    await writeWhole(target, async (draft) => {
+      await writeFile(draft, text, { flag: 'wx', mode: stats ? 0o600 : 0o644 })
+      if (stats) await chmod(draft, stats.mode)
+    })
   } catch (cause) {
-    await rm(draft, { force: true }).catch(() => {})
     if (cause instanceof SkillpodError) throw cause
     throw new SkillpodError('denied', `${file} cannot be written (${codeOf(cause)}), and was left as it is.`, {
       subject: file,

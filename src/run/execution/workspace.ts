@@ -1,6 +1,6 @@
 import { mkdir, readdir, symlink } from 'node:fs/promises'
 import { join, resolve } from 'node:path'
-import { codeOf, SkillpodError } from '../../base/errors.js'
+import { ignoring, SkillpodError } from '../../base/errors.js'
 import { packagePath } from '../../base/package.js'
 import { isWithin } from '../../base/paths.js'
 import { realPath } from '../../sandbox/paths.js'
@@ -15,11 +15,8 @@ const SKILL_FOLDERS = ['skills', '.agents/skills', '.claude/skills', '.pi/skills
 /** One for each skill, so that none reads what another wrote. Links make the paths in its instructions work. */
 async function makeWorkspace({ own: { dir }, workDir: workspace }: Stage): Promise<string> {
   await mkdir(workspace, { recursive: true })
-  for (const entry of await readdir(dir)) {
-    await symlink(join(realPath(dir), entry), join(workspace, entry)).catch((error: unknown) => {
-      if (codeOf(error) !== 'EEXIST') throw error
-    })
-  }
+  for (const entry of await readdir(dir))
+    await symlink(join(realPath(dir), entry), join(workspace, entry)).catch(ignoring('EEXIST'))
   return workspace
 }
 

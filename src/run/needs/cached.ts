@@ -1,8 +1,8 @@
-import { readFile, stat } from 'node:fs/promises'
+import { stat } from 'node:fs/promises'
 import { join } from 'node:path'
+import { readCachedJson, writeCachedJson } from '../../base/cached-json.js'
 import { sha256 } from '../../base/digest.js'
 import type { Machine } from '../../base/machine.js'
-import { writePrivateFile } from '../../base/private-files.js'
 
 /** The result of `work`, which this machine keeps under `key` for up to `maxAgeMs`, if `keeps` agrees. */
 export async function cached<T>(
@@ -13,12 +13,11 @@ export async function cached<T>(
 ): Promise<T> {
   if (!config.cache.enabled) return work()
   const file = join(home.cache, 'needs', sha256(JSON.stringify(key)))
-  // A cache may be missing, damaged or full at any moment, which only costs the work again.
-  const read = async (): Promise<T | undefined> =>
-    Math.abs(Date.now() - (await stat(file)).mtimeMs) < maxAgeMs ? JSON.parse(await readFile(file, 'utf8')) : undefined
-  const known = await read().catch(() => undefined)
+  const stats = await stat(file).catch(() => undefined)
+  const known =
+    stats && Math.abs(Date.now() - stats.mtimeMs) < maxAgeMs && (await readCachedJson(file, (kept: T) => kept))
   if (known) return known
   const result = await work()
-  if (keeps(result)) await writePrivateFile(file, JSON.stringify(result)).catch(() => {})
+  if (keeps(result)) await writeCachedJson(file, result)
   return result
 }

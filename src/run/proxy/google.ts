@@ -1,6 +1,5 @@
 // Where Google's API differs from the others'.
-import { isRecord } from '../../base/text.js'
-import { jsonIn } from '../../skill/audit/text.js'
+import { isRecord, jsonIn } from '../../base/text.js'
 
 const VERSION = /^v\d+((alpha|beta)\d*)?$/
 const BEFORE_VERSION = new Set(['upload', 'download'])

@@ -1,5 +1,3 @@
-import { decodeUnicode } from '../../base/text.js'
-
 /** A file's text with line feeds only. Bad bytes never hide the text around them. */
 export function textOf(bytes: Uint8Array): string {
   return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n')
@@ -10,15 +8,6 @@ function encodingOf([first, second, third, fourth]: Uint8Array): string {
   if (first === 0xfe && second === 0xff) return 'utf-16be'
   if (first && !second && third && fourth === 0) return 'utf-16le'
   return !first && second && !third && fourth ? 'utf-16be' : 'utf-8'
-}
-
-/** The value in JSON that someone else wrote. Undefined if it is not JSON. */
-export function jsonIn(content: string | Uint8Array): unknown {
-  try {
-    return JSON.parse(typeof content === 'string' ? content : decodeUnicode(content))
-  } catch {
-    return undefined
-  }
 }
 
 export function looksBinary(bytes: Uint8Array): boolean {

@@ -1,6 +1,5 @@
 import { posix } from 'node:path'
-import { isRecord } from '../../base/text.js'
-import { jsonIn } from '../audit/text.js'
+import { isRecord, jsonIn } from '../../base/text.js'
 import { normalizePackage } from './python-names.js'
 
 export type PackageKind = 'npm' | 'pip'

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs'
-import { readFile } from 'node:fs/promises'
 import { join } from 'node:path'
+import { readCachedJson } from '../../base/cached-json.js'
 import { sha256 } from '../../base/digest.js'
 import type { Limits } from '../../base/limits.js'
 import { packagePath } from '../../base/package.js'
@@ -13,12 +13,7 @@ const FEWEST_KEPT_ON_DISK = 20
 const lastScans = new Map<string, Map<string, SkillMeta>>()
 
 async function readKept(file: string): Promise<Map<string, SkillMeta>> {
-  try {
-    return new Map(JSON.parse(await readFile(file, 'utf8')))
-  } catch {
-    // A cache may be missing or damaged at any moment.
-    return new Map()
-  }
+  return (await readCachedJson(file, (entries: [string, SkillMeta][]) => new Map(entries))) ?? new Map()
 }
 
 /**

@@ -1,6 +1,7 @@
 import pLimit from 'p-limit'
 import type { Warning } from '../../base/diagnostics.js'
 import { formatBytes } from '../../base/text.js'
+import { isDotFile } from '../../skill/file-rules.js'
 import { isSpecName } from '../../skill/name.js'
 import { type Grant, PUBLIC } from '../../solid/access-rules.js'
 import { ignoreDamage, type StoreContext } from '../context.js'
@@ -27,7 +28,7 @@ async function whyDropped(
 
 async function dotFilesOf(context: StoreContext, name: string, revision: string | undefined): Promise<string[]> {
   const described = revision ? await findRevision(context, name, revision).catch(ignoreDamage) : undefined
-  return described?.files.map(({ path }) => path).filter((path) => /(^|\/)\./.test(path)) ?? []
+  return described?.files.map(({ path }) => path).filter(isDotFile) ?? []
 }
 
 /**

@@ -1,7 +1,7 @@
 import { normalizeName } from '../../../api/format.js'
 import type { SettingsChange } from '../../../api/settings/inputs.js'
 import { codeOf, SkillpodError } from '../../../base/errors.js'
-import { isVariableName } from '../../../base/text.js'
+import { isVariableName, jsonIn } from '../../../base/text.js'
 import { withStore } from '../context.js'
 import { readSecret } from '../input.js'
 import { type JsonOption, print, printFields, printResult } from '../output.js'
@@ -40,11 +40,8 @@ function pairs(flag: string, written: string[] = []): [string, string][] {
 }
 
 function jsonOrText(text: string): unknown {
-  try {
-    return JSON.parse(text)
-  } catch {
-    return text
-  }
+  const value = jsonIn(text)
+  return value === undefined ? text : value
 }
 
 function changeFrom(options: ConfigOptions): SettingsChange {
