@@ -10,6 +10,17 @@ import { readSkill } from './catalog.js'
 
 const REPLACE = { option: 'force', to: "take the source's version, and leave your edit in the history" }
 
+/** An edit that cannot be merged. */
+export class MergeConflict extends SkillpodError {
+  /** What is wrong, with no word on how to settle it. */
+  readonly description: string
+
+  constructor(name: string, description: string, advice = '') {
+    super('conflict', description + advice, { subject: name, next: REPLACE })
+    this.description = description
+  }
+}
+
 function describeConflict({ path, line, mine, theirs }: Conflict): string {
   const where = line ? `${path}, line ${line}` : path
   return [where, '<<<<<<< yours', mine, '=======', theirs, ">>>>>>> the source's"].join('\n')
@@ -36,16 +47,16 @@ export async function mergeUpstream(
   const [base, mine] = await Promise.all([sourceFiles(context, entry), readFiles(context, entry)])
   if (!base) {
     const problem = `${name} was edited, and the Pod lacks the revision that the edit started from, so it cannot be merged.`
-    throw new SkillpodError('conflict', problem, { subject: name, next: REPLACE })
+    throw new MergeConflict(name, problem)
   }
   const { files, conflicts } = mergeFiles(base, mine, upstream.files)
   if (conflicts.length > 0 && !keepMine) {
     const problem = [
       `${name} was edited, and its source changed the same ${conflicts.length === 1 ? 'place' : plural(conflicts.length, 'place')}. Nothing was changed.`,
       ...conflicts.map(describeConflict),
-      `To keep your side there and merge the rest, ${context.machine.report.wording.option('keepMine')}.`,
     ].join('\n')
-    throw new SkillpodError('conflict', problem, { subject: name, next: REPLACE })
+    const keeping = context.machine.report.wording.option('keepMine')
+    throw new MergeConflict(name, problem, `\nTo keep your side there and merge the rest, ${keeping}.`)
   }
   const merged = assembleEdit(context, name, files)
   const { length } = conflicts

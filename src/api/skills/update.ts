@@ -15,7 +15,7 @@ import { revisionIds } from '../../store/skills/revisions.js'
 import { diffFiles, type FileChange } from './diff.js'
 import { type Followed, followSources, type Missed, type Reached, type SourceSearch } from './follow.js'
 import { type OutdatedOptions, type UpdateOptions, updateOptions } from './inputs.js'
-import { mergeUpstream, sourceFiles } from './merge.js'
+import { MergeConflict, mergeUpstream, sourceFiles } from './merge.js'
 import { describeSource, followsAnew, isGone, movedNotice, type Repointing, repoint } from './repoint.js'
 import { type AddResult, addNotices, emptyResult, mergeInto } from './result.js'
 
@@ -159,7 +159,8 @@ async function updateFrom(
         if (merge) submissions.push(merge)
         else result.unchanged.push({ name, path: one.found.provenance.path, revision: entry.revision, warnings: [] })
       } catch (error) {
-        result.failed.push(failure(context.machine, { name, path }, error))
+        const conflict = error instanceof MergeConflict && { conflict: error.description }
+        result.failed.push({ ...failure(context.machine, { name, path }, error), ...conflict })
       }
     }
   }

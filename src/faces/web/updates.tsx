@@ -23,9 +23,7 @@ type Update = (skills: string[], options?: { force?: boolean; keepMine?: boolean
 function Pending({ skill, update }: { skill: Behind; update: Update }): ReactNode {
   const { name, edited, source, files = [], failure } = skill
   const action = useAction()
-  const isConflict = failure?.code === 'conflict' && edited
-  // The last line of a conflict names the options that the buttons stand for.
-  const said = isConflict ? failure.error.replace(/\n.*$/, '') : failure?.error
+  const said = failure?.conflict ?? failure?.error
   const tools = (
     <>
       {edited && <Badge>Edited: it will be merged</Badge>}
@@ -42,7 +40,7 @@ function Pending({ skill, update }: { skill: Behind; update: Update }): ReactNod
         </small>
         <Problem error={action.error} />
         {said && <Output>{printable(said)}</Output>}
-        {isConflict && (
+        {failure?.conflict && (
           <div className="row">
             <Button onClick={() => action.run(() => update([name], { keepMine: true }))}>Keep my side</Button>
             <Confirm

@@ -57,6 +57,8 @@ export interface FailedSkill {
   path: string
   error: string
   code: ErrorCode
+  /** Why an update could not be merged with an edit, without the advice that `error` adds. */
+  conflict?: string
 }
 
 export interface PublishResult {

@@ -96,7 +96,7 @@ export const published = named('Published', { name: text, path: text, revision: 
 export const addResult = named('AddResult', {
   added: z.array(published),
   unchanged: z.array(published),
-  failed: z.array(z.object({ name: text, path: text, error: text, code: text })),
+  failed: z.array(z.object({ name: text, path: text, error: text, code: text, conflict: maybe })),
   notices: texts,
 })
 
