@@ -52,7 +52,7 @@ async function eachFile(
 ): Promise<UnpackedFile[]> {
   const extract = tar.extract()
   const input = Readable.from(archive)
-  const gunzip = createGunzip({ chunkSize: 64 * 1024 })
+  const gunzip = createGunzip({ chunkSize: 256 * 1024 })
   const fail = (error: Error): void => void extract.destroy(error)
   input.on('error', fail).pipe(gunzip).on('error', fail).pipe(extract)
   const files: UnpackedFile[] = []

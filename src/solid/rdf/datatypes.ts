@@ -45,9 +45,17 @@ export const number: Datatype<number> = numberWhere(Number.isFinite)
 export const positive: Datatype<number> = numberWhere((value) => Number.isFinite(value) && value > 0)
 export const count: Datatype<number> = numberWhere((value) => Number.isSafeInteger(value) && value >= 0)
 
+const USUAL_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/
+
+function inUtc(value: string): string | undefined {
+  if (!/^\d{4}-\d\d/.test(value) || Number.isNaN(Date.parse(value))) return undefined
+  // Formatting a date is slow, and a catalog has thousands.
+  return USUAL_TIME.test(value) ? value : new Date(value).toISOString()
+}
+
 /** It reads as ISO 8601 in UTC, so times compare as text. */
 export const time: Datatype<string> = {
-  ...literal((value) => (/^\d{4}-\d\d/.test(value) ? (new Date(value).toJSON() ?? undefined) : undefined)),
+  ...literal(inUtc),
   write: (value) => new Date(value),
 }
 

@@ -8,7 +8,7 @@ export interface Field<T> {
   /** A new value goes under the first. Any others are other names for it. */
   predicates: string[]
   /** `terms` are the field's values in the document. If they are malformed, it still gives a value. */
-  read(terms: Term[]): { value: T; malformed: boolean }
+  read(terms: readonly Term[]): { value: T; malformed: boolean }
   write(value: T): Value | Value[] | undefined
   isBlank?(term: Term): boolean
   /** What it reads as when it is malformed, if that is not its default. */
@@ -25,17 +25,19 @@ export function withDefault<T, Fallback = T>(
   type: Datatype<T>,
   fallback: Fallback,
 ): Field<T | Fallback> {
-  // Each record gets a list or object of its own. `structuredClone` is too slow for a catalog.
-  const json = typeof fallback === 'object' ? JSON.stringify(fallback) : undefined
+  // Each record gets a list or object of its own.
+  const newFallback = (): Fallback =>
+    Array.isArray(fallback) ? ([...fallback] as Fallback) : typeof fallback === 'object' ? { ...fallback } : fallback
   return {
     predicates: [predicates].flat(),
     isBlank: type.isBlank,
     read(terms) {
+      if (terms.length === 0) return { value: newFallback(), malformed: false }
       const values = terms.map((term) => parse(type, term))
       const [first] = values
       const malformed = values.some((value) => value === undefined || (value !== first && !type.allowsSeveral))
       if (first !== undefined && !malformed) return { value: first, malformed }
-      return { value: json ? (JSON.parse(json) as Fallback) : fallback, malformed }
+      return { value: newFallback(), malformed }
     },
     write: (value) => (value === undefined ? undefined : type.write(value as T)),
   }
@@ -63,6 +65,7 @@ export function set(predicates: Predicates, type: Datatype<string>): Field<strin
   return {
     predicates: [predicates].flat(),
     read(terms) {
+      if (terms.length === 0) return { value: [], malformed: false }
       const values = terms.flatMap((term) => parse(type, term) ?? [])
       return { value: values.sort(compareText), malformed: values.length < terms.length }
     },

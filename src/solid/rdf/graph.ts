@@ -6,8 +6,12 @@ export type { Quad, Term }
 /** Marks what a syntax error has cost. See `salvageTurtle`. It is never written to a Pod. */
 export const UNPARSED = 'urn:skillpod:unparsed'
 
+const TYPE = rdf('type')
+const NO_TERMS: readonly Term[] = []
+
+/** Such a literal is empty, which is much quicker to see than its datatype. */
 export function isUnparsed(term: Term): boolean {
-  return term.termType === 'Literal' && term.datatype.value === UNPARSED
+  return term.termType === 'Literal' && term.value === '' && term.datatype.value === UNPARSED
 }
 
 function objectsByPredicate(quads: Quad[]): Map<string, Term[]> {
@@ -39,7 +43,7 @@ export class Resource {
 
   objects(predicate: string): readonly Term[] {
     this.#objects ??= objectsByPredicate(this.quads)
-    return this.#objects.get(predicate) ?? []
+    return this.#objects.get(predicate) ?? NO_TERMS
   }
 
   /** The values of a predicate: text of literals, and IRIs. */
@@ -71,7 +75,7 @@ export class Resource {
 
   /** Whether it has any of these types. */
   isA(...types: string[]): boolean {
-    return this.objects(rdf('type')).some(({ value }) => types.includes(value))
+    return this.objects(TYPE).some(({ value }) => types.includes(value))
   }
 }
 
@@ -84,9 +88,9 @@ export class Graph {
     this.quads = quads
     for (const quad of quads) {
       const iri = quad.subject.value
-      const resource = this.#subjects.get(iri) ?? new Resource(iri)
-      this.#subjects.set(iri, resource)
-      resource.quads.push(quad)
+      const resource = this.#subjects.get(iri)
+      if (resource) resource.quads.push(quad)
+      else this.#subjects.set(iri, new Resource(iri, [quad]))
     }
   }
 

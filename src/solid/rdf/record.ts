@@ -21,9 +21,10 @@ export interface Damage {
   consequences?: Properties
 }
 
-function termsOf(field: Field<unknown>, resource: Resource): Term[] {
-  for (const predicate of field.predicates) {
-    const terms = resource.objects(predicate).filter((term) => isUnparsed(term) || !field.isBlank?.(term))
+function termsOf({ predicates, isBlank }: Field<unknown>, resource: Resource): readonly Term[] {
+  for (const predicate of predicates) {
+    const all = resource.objects(predicate)
+    const terms = isBlank ? all.filter((term) => isUnparsed(term) || !isBlank(term)) : all
     if (terms.length > 0) return terms
   }
   return []
@@ -66,7 +67,7 @@ export function predicatesOf<T>(shape: Shape<T>): string[] {
 }
 
 export function hasFields<T>(shape: Shape<T>, resource: Resource): boolean {
-  return resource.has(...predicatesOf(shape))
+  return Object.values<Field<unknown>>(shape).some(({ predicates }) => resource.has(...predicates))
 }
 
 /** Adds to `damage` unless the resource has one of these types. The first is the one to restore. */

@@ -89,19 +89,19 @@ export function salvageEntry(resource: Resource, damage: Damage[]): CatalogEntry
   const name = fragmentOf(resource.iri)
   expectEntry(resource, PACKAGE, name, damage)
   if (!isUsableName(name)) damage.push({ subject: resource.iri, properties: { [udfs('name')]: name } })
-  const { created, modified, unsettled, ...links } = readRecord(STATE, resource, damage)
-  const revision = revisionIn(links.revision) ?? ''
-  return {
-    ...readSummary(resource, revision, damage),
-    created,
-    modified,
-    previousRevision: revisionIn(links.previousRevision),
+  const state = readRecord(STATE, resource, damage)
+  const revision = revisionIn(state.revision) ?? ''
+  // Adding properties after a spread would take a fifth of the time that reading a catalog does.
+  return Object.assign(readSummary(resource, revision, damage), {
+    created: state.created,
+    modified: state.modified,
+    previousRevision: revisionIn(state.previousRevision),
     provenance: readProvenance(resource, damage),
-    sourceRevision: revisionIn(links.sourceRevision) ?? revision,
-    rolledBackFrom: revisionIn(links.rolledBackFrom),
+    sourceRevision: revisionIn(state.sourceRevision) ?? revision,
+    rolledBackFrom: revisionIn(state.rolledBackFrom),
     // Only `true` is ever written, but some servers stored the first release's as `false`.
-    unsettled: unsettled === undefined ? undefined : true,
-  }
+    unsettled: state.unsettled === undefined ? undefined : true,
+  })
 }
 
 function readEntry(resource: Resource, damage: Damage[] = []): CatalogEntry | undefined {

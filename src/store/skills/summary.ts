@@ -123,7 +123,9 @@ function readNeeds(resource: Resource, revision: string): Needs | undefined {
 
 /** Gates may be missing from a summary that added to `damage`, so such a summary must not be used. */
 export function readSummary(resource: Resource, revision: string, damage: Damage[]): RevisionSummary {
-  const meta = { ...readRecord(META, resource, damage), requires: readRecord(REQUIREMENTS, resource, damage) }
+  const meta = Object.assign(readRecord(META, resource, damage), {
+    requires: readRecord(REQUIREMENTS, resource, damage),
+  })
   const content = readRecord(CONTENT, resource, damage)
   const isUnread = content.fileCount > 1 && !resource.has(udfs('modelInvocable'))
   return { meta, revision, ...content, needs: readNeeds(resource, revision), openaiFileUnread: isUnread || undefined }
