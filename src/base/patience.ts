@@ -1,11 +1,14 @@
 import { SkillpodError } from './errors.js'
 
+export function noAnswerIn(seconds: number): SkillpodError {
+  return new SkillpodError('unreachable', `The Pod did not answer in ${seconds} s.`)
+}
+
 /** The Pod's answer, or an `unreachable` error if it takes longer. The work itself goes on. */
 export function answerWithin<T>(seconds: number, answer: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined
   const late = new Promise<never>((_resolve, reject) => {
-    const giveUp = (): void => reject(new SkillpodError('unreachable', `The Pod did not answer in ${seconds} s.`))
-    timer = setTimeout(giveUp, seconds * 1000)
+    timer = setTimeout(() => reject(noAnswerIn(seconds)), seconds * 1000)
   })
   return Promise.race([answer, late]).finally(() => clearTimeout(timer))
 }

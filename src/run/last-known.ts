@@ -3,7 +3,7 @@ import type { Diagnostic } from '../base/diagnostics.js'
 import { codeOf, diagnosticOf, isOutage } from '../base/errors.js'
 import { answerWithin } from '../base/patience.js'
 import { contextWith, type StoreContext } from '../store/context.js'
-import { hasWrittenSince } from '../store/own-writes.js'
+import { isWorthWaiting } from '../store/own-writes.js'
 import { isRecentEnough, PATIENCE_SECONDS } from './offline-rules.js'
 import { type AgentSkills, type ResolveOptions, resolveAgent } from './resolve.js'
 
@@ -47,7 +47,7 @@ export async function resolveOrRecall(
   const first = cacheFirst ? await recall(context, agentId, options) : undefined
   // Only the Pod can say that an agent is still disabled or gone.
   const isUsable = first && !(first instanceof Error) && first.agent.enabled
-  if (isUsable && !hasWrittenSince(context.machine, first.asOf)) return first
+  if (isUsable && !isWorthWaiting(context.machine, first.asOf)) return first
 
   const asked = resolveAgent(context, agentId, options)
   const seconds = PATIENCE_SECONDS[hadOutage ? 'inOutage' : isUsable ? 'atStart' : 'usual']

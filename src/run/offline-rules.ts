@@ -6,8 +6,10 @@ import { ageOf } from '../base/time.js'
 /** How long a silent Pod is waited for, if the cache can stand in for it. */
 export const PATIENCE_SECONDS = {
   usual: 10,
-  /** A host is starting, and the user has changed something since the cache was filled. */
+  /** A host is starting, and the cache lacks a skill, or a change that the user has made here. */
   atStart: 5,
+  /** The same, and the Pod did not answer last time. */
+  atStartInOutage: 0.5,
   /** It did not answer last time either. */
   inOutage: 2,
 }

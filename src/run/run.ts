@@ -73,8 +73,8 @@ export class Run implements AsyncDisposable {
   readonly verification: Verification
   /** @internal */
   readonly copies: Copies = new Copies(this)
-  /** @internal `change` means that the skills on show have changed. */
-  readonly events = new EventEmitter<{ change: []; activity: [Activity] }>()
+  /** @internal `change` means that the skills on show have changed, and `confirmed` that the Pod says they have not. */
+  readonly events = new EventEmitter<{ change: []; confirmed: []; activity: [Activity] }>()
   /** @internal The executions under way, which the run's end waits for. */
   readonly executions = new Set<Promise<unknown>>()
   /** @internal Made at the first request to the provider. */
@@ -292,7 +292,7 @@ export class Run implements AsyncDisposable {
     this.#visibility = new Visibility(resolved, this.#options.skills)
     for (const name of replaced) this.#withdraw(name)
     this.#syncStubs()
-    if (replaced.length > 0 || shown() !== before) this.events.emit('change')
+    this.events.emit(replaced.length > 0 || shown() !== before ? 'change' : 'confirmed')
   }
 
   #withdraw(name: string): void {

@@ -47,7 +47,7 @@ function catchUp(run: Run): void {
     await run.verify({ allowOutage: true }).catch((error: unknown) => {
       if (!run.ended.aborted) run.report.warn(warningFrom(error, 'refresh-failed', 'The skills cannot be used now.'))
     })
-    if (run.verification.isInOutage && !run.ended.aborted) timer = setTimeout(ask, CATCH_UP_MS.again).unref()
+    if (run.verification.outage && !run.ended.aborted) timer = setTimeout(ask, CATCH_UP_MS.again).unref()
   }
   timer = setTimeout(whenIdle, CATCH_UP_MS.first, ask).unref()
   run.beforeClose(() => clearTimeout(timer))

@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../base/diagnostics.js'
 import { diagnosticOf, isOutage } from '../base/errors.js'
 import { answerWithin } from '../base/patience.js'
-import { hasWrittenSince } from '../store/own-writes.js'
+import { hasHadOutageSince, hasWrittenSince, noteOutage } from '../store/own-writes.js'
 import type { KnownSkills } from './last-known.js'
 import { isRecentEnough, outageWarning, PATIENCE_SECONDS } from './offline-rules.js'
 import type { Context } from './worker.js'
@@ -32,8 +32,14 @@ export class Verification {
     return this.#isFromCache
   }
 
-  get isInOutage(): boolean {
-    return this.#outage !== undefined
+  /** Why the Pod did not answer last time, if it did not. */
+  get outage(): Diagnostic | undefined {
+    return this.#outage
+  }
+
+  /** Whether this run, or another on this machine, has found the Pod out since it last said what the agent has. */
+  get isProbablyOut(): boolean {
+    return this.#at !== undefined && hasHadOutageSince(this.#context.machine, this.#at)
   }
 
   /** Whether the Pod may have changed since it last said what the agent has. */
@@ -72,5 +78,6 @@ export class Verification {
   #noteOutage(asOf: Date, cause: Diagnostic): void {
     if (!this.#outage) this.#context.machine.report.warn(outageWarning(asOf, cause))
     this.#outage = cause
+    noteOutage(this.#context.machine)
   }
 }

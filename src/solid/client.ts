@@ -3,6 +3,7 @@ import { Readable } from 'node:stream'
 import { bytesOf } from '../base/bytes.js'
 import type { NetworkConfig } from '../base/config.js'
 import { asFetch, isOk, type ResponseHeaders } from '../base/http.js'
+import { noAnswerIn } from '../base/patience.js'
 import type { Connection } from './connection.js'
 import { unmarked } from './etags.js'
 import { TURTLE } from './rdf/turtle.js'
@@ -34,6 +35,7 @@ export class PodClient {
   readonly traffic: Traffic
   readonly #transport: Transport
   #refusesDotNames: Promise<boolean> | undefined
+  #giveUp: AbortSignal | undefined
 
   /** A `sibling` is a client of the same connection. The two count their traffic, and learn of the server, together. */
   constructor(connection: Connection, network: NetworkConfig, sibling?: PodClient) {
@@ -51,6 +53,23 @@ export class PodClient {
 
   get webId(): string {
     return this.connection.webId
+  }
+
+  /** Runs work that can do without the Pod. Once nothing has arrived for `seconds`, requests fail until it has ended. */
+  async impatiently<T>(seconds: number, work: () => Promise<T>): Promise<T> {
+    const patience = new AbortController()
+    let received = this.traffic.bytesReceived
+    const timer = setInterval(() => {
+      if (this.traffic.bytesReceived === received) patience.abort(noAnswerIn(seconds))
+      received = this.traffic.bytesReceived
+    }, seconds * 1000)
+    this.#giveUp = patience.signal
+    try {
+      return await work()
+    } finally {
+      clearInterval(timer)
+      this.#giveUp = undefined
+    }
   }
 
   /** Sends a request and returns the response, whatever its status, once transient failures have been retried. */
@@ -82,7 +101,7 @@ export class PodClient {
       bytes: await bytesOf(body),
     })
     try {
-      return await guardingRoot(this.root, request, () => this.#transport(request, read))
+      return await guardingRoot(this.root, request, () => this.#transport(request, read, this.#giveUp))
     } finally {
       if (isWrite(request)) this.events.emit('write', request.url)
     }
@@ -107,11 +126,12 @@ export class PodClient {
   /** Like `get`, but hands the body over as it arrives. */
   stream<T>(url: string, consume: Consumer<T>): Promise<T | undefined> {
     const request = { method: 'GET', url }
-    return this.#transport(request, async (response, body) => {
+    const read: Consumer<T | undefined> = async (response, body) => {
       if (isGone(response.status)) return undefined
       if (!isOk(response.status)) throw unexpected(request, response.status)
       return consume(response, body)
-    })
+    }
+    return this.#transport(request, read, this.#giveUp)
   }
 
   /** The resource's headers, or undefined if it does not exist. */

@@ -37,8 +37,8 @@ class TransientError extends Error {
 }
 
 /** Waits a random time that doubles with each attempt, so that rivals spread out. */
-export function backOff(attempt: number, atLeastMs = 0): Promise<void> {
-  return sleep(Math.max(atLeastMs, Math.min(2000, 50 * 2 ** attempt) * (0.5 + Math.random())))
+export function backOff(attempt: number, atLeastMs = 0, signal?: AbortSignal): Promise<void> {
+  return sleep(Math.max(atLeastMs, Math.min(2000, 50 * 2 ** attempt) * (0.5 + Math.random())), undefined, { signal })
 }
 
 /** RFC 9110, 10.2.3: a number of seconds, or a date. */
@@ -59,18 +59,22 @@ function failureOf(request: PodRequest, { status, headers }: HttpResponse, body:
   return error
 }
 
-export type Transport = <T>(request: PodRequest, consume: Consumer<T>) => Promise<T>
+/** Once `giveUp` aborts, the request fails with its reason, and is not tried again. */
+export type Transport = <T>(request: PodRequest, consume: Consumer<T>, giveUp?: AbortSignal) => Promise<T>
 
 /** Sends requests with time-outs, bounded concurrency and retries. Every request sent must be safe to repeat. */
 export function transport(send: Send, config: NetworkConfig, traffic = noTraffic()): Transport {
   const limit = pLimit(config.concurrency)
 
-  async function sendOnce<T>(request: PodRequest, consume: Consumer<T>): Promise<T> {
+  async function sendOnce<T>(request: PodRequest, consume: Consumer<T>, giveUp?: AbortSignal): Promise<T> {
+    giveUp?.throwIfAborted()
     const { method, url, headers, body } = request
     const size = body === undefined ? 0 : Buffer.byteLength(body)
     const abort = new AbortController()
     const timer = setTimeout(() => abort.abort(), config.timeoutSeconds * 1000 + size / SLOWEST_UPLOAD_BYTES_PER_MS)
+    const signal = giveUp ? AbortSignal.any([abort.signal, giveUp]) : abort.signal
     const failed = (error: unknown): never => {
+      giveUp?.throwIfAborted()
       if (error instanceof SkillpodError && error.code !== 'unreachable') throw error
       const why = abort.signal.aborted ? `no answer in ${config.timeoutSeconds} s` : messageOf(error)
       throw new TransientError(why || (codeOf(error) ?? 'no connection'), { cause: error })
@@ -79,7 +83,7 @@ export function transport(send: Send, config: NetworkConfig, traffic = noTraffic
     traffic.bytesSent += size
     let unread: HttpResponse | undefined
     try {
-      const response = await send(url, { method, headers, body, signal: abort.signal }).catch(failed)
+      const response = await send(url, { method, headers, body, signal }).catch(failed)
       unread = response
       async function* chunks(): AsyncGenerator<Uint8Array> {
         unread = undefined
@@ -101,14 +105,14 @@ export function transport(send: Send, config: NetworkConfig, traffic = noTraffic
     }
   }
 
-  return async (request, consume) => {
+  return async (request, consume, giveUp) => {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await limit(() => sendOnce(request, consume))
+        return await limit(() => sendOnce(request, consume, giveUp))
       } catch (error) {
         if (!(error instanceof TransientError)) throw error
         if (attempt >= config.attempts || error.waitMs > LONGEST_WAIT_MS) throw error.finalFor(request)
-        await backOff(attempt, error.waitMs)
+        await backOff(attempt, error.waitMs, giveUp).catch(() => giveUp?.throwIfAborted())
       }
     }
   }

@@ -204,6 +204,34 @@ describe("a host's start", () => {
     expect(namesOf(await start({ cacheFirst: true }))).toContain('fresh')
   })
 
+  test('waits for that change only once in an outage, and again for the next change', async () => {
+    const { start, open, agent } = await warmMachine()
+    await (await open()).agents.assign(agent, ['extra'])
+    answerWith(503)
+    expect((await start({ cacheFirst: true })).verification.outage).toBeDefined()
+    const next = await start({ cacheFirst: true })
+    expect([next.verification.outage, namesOf(next)]).toEqual([undefined, ['extra', 'forms', 'minutes']])
+    await next.close()
+    recover()
+    await (await open()).agents.unassign(agent, ['forms'])
+    expect((await start({ cacheFirst: true })).verification.isFromCache).toBe(false)
+  })
+
+  test("gives up on a silent Pod for a host's folder, with the skills that it has had, and gets the rest later", async () => {
+    const { env, open, agent, warnings } = await warmMachine()
+    env.HOME = tempDir()
+    const release = silence()
+    const { run, launch } = await (await open()).hosts.startRunFor('claude', { agent })
+    onTestFinished(() => run.close())
+    // This only writes the folder. No host is started.
+    const { skills } = await launch(env)
+    expect(namesOf(await skills.start())).toEqual(['minutes'])
+    expect(warnings).toContain('forms is left out: The Pod did not answer in 5 s.')
+    release()
+    await run.verify()
+    expect(namesOf(await skills.start())).toEqual(['forms', 'minutes'])
+  })
+
   test('over MCP lists its tools while the Pod is silent, announces the truth, and ends without an answer', async () => {
     const { env, agent } = await warmMachine()
     await owner.agents.assign(agent, ['extra'])

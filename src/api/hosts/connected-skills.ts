@@ -1,22 +1,28 @@
 // An agent's skills as a connection has them: read from the Pod after each start and before each load, with no process between.
-import { codeOf, isOutage, messageOf } from '../../base/errors.js'
+
+import { existsSync } from 'node:fs'
+import { codeOf, isOutage, messageOf, warningFrom } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
+import { endsWithin } from '../../base/patience.js'
 import { hostNamed } from '../../hosts/index.js'
 import type { SkillUse } from '../../hosts/types.js'
-import { describeAge, isRecentEnough } from '../../run/offline-rules.js'
+import { describeAge, isRecentEnough, PATIENCE_SECONDS } from '../../run/offline-rules.js'
 import { recordLoad } from '../../run/record/record-run.js'
+import type { Context } from '../../run/worker.js'
 import type { LocalContext } from '../use-cases.js'
 import { type ConnectedView, viewNow } from './connected-view.js'
 import {
   connectionsHere,
+  depthOf,
   type HostConnection,
   lockConnection,
   readConnection,
+  readConnections,
   type SavedConnection,
 } from './connections.js'
 import { hookCommand, scopeOf } from './hook-command.js'
 import { HostFolder } from './host-folder.js'
-import { noteFailure, refreshedAt, setRefreshedAt } from './refresh-state.js'
+import { NO_ANSWER_YET, noteFailure, refreshedAt, setRefreshedAt } from './refresh-state.js'
 import type { OfferedSkill, UsedSkill } from './types.js'
 import { noteWithdrawn } from './withdrawn.js'
 
@@ -49,7 +55,8 @@ async function refreshConnection(local: LocalContext, connection: SavedConnectio
   if (outcome.status === 'fulfilled') {
     await noteWithdrawn(machine, connection, outcome.value.visibility.forUser)
     await folderOf(machine, connection).refresh(outcome.value)
-    return setRefreshedAt(connection, askedAt)
+    await setRefreshedAt(connection, askedAt)
+    return noteFailure(machine, connection)
   }
   const asOf = await refreshedAt(connection)
   if (isRefusal(outcome.reason) || (asOf && !isRecentEnough(machine, asOf))) await withdrawAll(machine, connection)
@@ -60,8 +67,29 @@ async function refreshConnection(local: LocalContext, connection: SavedConnectio
 export async function refreshConnections(local: LocalContext, hostId: string): Promise<void> {
   const { machine } = local
   for (const connection of await connectionsHere(machine, hostNamed(hostId))) {
-    await refreshConnection(local, connection).catch((error: unknown) =>
-      noteFailure(machine, connection, messageOf(error, machine.report.wording)),
+    const fail = (error: unknown): Promise<void> =>
+      noteFailure(machine, connection, messageOf(error, machine.report.wording))
+    const refreshing = refreshConnection(local, connection).catch(fail)
+    // The requests to a silent Pod take minutes to fail, and a start in between should say how old its skills are.
+    if (!(await endsWithin(PATIENCE_SECONDS.atStart, refreshing))) await noteFailure(machine, connection, NO_ANSWER_YET)
+    await refreshing
+  }
+}
+
+/** The same for all of an agent's connections, wherever they are. A failure is a warning. */
+export async function refreshConnectionsOf(context: Context, agent: string): Promise<void> {
+  const { machine, pod } = context
+  const podByVariables = pod.connection.via === 'variables' ? pod.root : undefined
+  const isWanted = (connection: SavedConnection): boolean =>
+    connection.agent === agent &&
+    connection.podByVariables === podByVariables &&
+    (!connection.project || existsSync(connection.project))
+  // A project's folder leaves out what the user's has.
+  const connections = (await readConnections(machine)).filter(isWanted).sort((a, b) => depthOf(a) - depthOf(b))
+  for (const connection of connections) {
+    const lead = `${connection.skillsDir} was not brought up to date.`
+    await refreshConnection({ machine, connect: async () => context }, connection).catch((error: unknown) =>
+      machine.report.warn(warningFrom(error, 'refresh-failed', lead)),
     )
   }
 }

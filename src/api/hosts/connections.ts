@@ -85,13 +85,14 @@ export function sharedAs(machine: Machine, host: Host, other: HostConnection): s
   return host.installedIn(scopeOf(machine, other.project)).find((dir) => realFolder(dir) === real)
 }
 
+export const depthOf = ({ project = '' }: HostConnection): number => project.length
+
 /** The connections whose skills a host has in the working folder. Each one's folder depends on those before it. */
 export async function connectionsHere(machine: Machine, host: Host): Promise<SavedConnection[]> {
-  const depth = ({ project = '' }: SavedConnection): number => project.length
   return (await readConnections(machine))
     .filter(({ project }) => !project || isWithin(project, machine.cwd))
     .filter((connection) => connection.host === host.id || sharedAs(machine, host, connection))
-    .sort((a, b) => Number(a.host === host.id) - Number(b.host === host.id) || depth(a) - depth(b))
+    .sort((a, b) => Number(a.host === host.id) - Number(b.host === host.id) || depthOf(a) - depthOf(b))
 }
 
 /** Keeps a refresh in the background from filling a folder that is being connected anew, or disconnected. */

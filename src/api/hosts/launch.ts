@@ -115,8 +115,13 @@ export async function launchHost(run: Run, id: HostId, key: string, env: Environ
     for (const skill of run.visibility.forUser) if (loads.has(skill.name)) await keepWritten(skill)
     for (const { name, reason } of holdings.skipped.filter(({ name }) => !told.has(name))) {
       told.add(name)
-      run.report.warn({ code: 'skill-left-out', subject: name, problem: `${name} is left out: ${reason}.` })
+      run.report.warn({
+        code: 'skill-left-out',
+        subject: name,
+        problem: `${name} is left out: ${reason.replace(/\.?$/, '.')}`,
+      })
     }
+    return holdings.skipped.length === 0
   })
   await updated()
 

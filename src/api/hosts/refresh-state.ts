@@ -6,6 +6,8 @@ import { writePrivateFile } from '../../base/private-files.js'
 import { connectionKey, type HostConnection } from './connections.js'
 import { offerFile } from './offer-file.js'
 
+export const NO_ANSWER_YET = 'The Pod has not answered yet.'
+
 function failureFile({ home }: Machine, { host, project }: HostConnection): string {
   return join(home.cache, 'refresh-failures', connectionKey(host, project))
 }

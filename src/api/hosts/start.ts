@@ -3,20 +3,20 @@ import type { Machine } from '../../base/machine.js'
 import { endsWithin } from '../../base/patience.js'
 import type { Host } from '../../hosts/types.js'
 import { describeAge, isRecentEnough, PATIENCE_SECONDS } from '../../run/offline-rules.js'
-import { hasWrittenSince } from '../../store/own-writes.js'
+import { isWorthWaiting, noteOutage } from '../../store/own-writes.js'
 import { inBackground } from '../background.js'
 import type { HostConnection } from './connections.js'
-import { readFailure, refreshedAt } from './refresh-state.js'
+import { NO_ANSWER_YET, readFailure, refreshedAt } from './refresh-state.js'
 
 /** How long the start waits for a folder: not at all, unless it is known to be out of date. */
 async function patienceFor(machine: Machine, connection: HostConnection): Promise<number> {
   const asOf = await refreshedAt(connection)
   if (!asOf || !isRecentEnough(machine, asOf)) return PATIENCE_SECONDS.usual
-  return hasWrittenSince(machine, asOf) ? PATIENCE_SECONDS.atStart : 0
+  return isWorthWaiting(machine, asOf) ? PATIENCE_SECONDS.atStart : 0
 }
 
 async function noticeFor(machine: Machine, connection: HostConnection, isLate: boolean): Promise<string | undefined> {
-  const failure = isLate ? 'The Pod has not answered yet.' : await readFailure(machine, connection)
+  const failure = isLate ? NO_ANSWER_YET : await readFailure(machine, connection)
   if (!failure) return undefined
   const asOf = await refreshedAt(connection)
   return asOf
@@ -35,5 +35,7 @@ export async function startRefresh(
   const refreshed = inBackground(machine, ['refresh', host.id])
   const isLate = seconds > 0 && !(await endsWithin(seconds, refreshed))
   const notices = await Promise.all(connections.map((each) => noticeFor(machine, each, isLate)))
-  return notices.find(Boolean)
+  const notice = notices.find(Boolean)
+  if (notice && seconds > 0) noteOutage(machine)
+  return notice
 }

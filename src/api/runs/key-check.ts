@@ -10,7 +10,7 @@ import { answerWithin } from '../../base/patience.js'
 import { isRecentEnough, PATIENCE_SECONDS } from '../../run/offline-rules.js'
 import type { Run } from '../../run/run.js'
 import type { Context } from '../../run/worker.js'
-import { hasWrittenSince } from '../../store/own-writes.js'
+import { isWorthWaiting } from '../../store/own-writes.js'
 
 interface Answer {
   askedAt: number
@@ -46,7 +46,7 @@ async function lastAnswer(context: Context, provider: string): Promise<Answer | 
   if (!machine.config.cache.enabled || worker.offline) return undefined
   return readCachedJson(fileOf(context, provider), (answer: Answer) => {
     const askedAt = new Date(answer.askedAt)
-    return isRecentEnough(machine, askedAt) && !hasWrittenSince(machine, askedAt) ? answer : undefined
+    return isRecentEnough(machine, askedAt) && !isWorthWaiting(machine, askedAt) ? answer : undefined
   })
 }
 
@@ -62,9 +62,10 @@ function plainOutage({ machine, pod }: Context): Promise<Diagnostic | undefined>
 /** Why none of the Pod's keys for a provider can be used, if that is so. */
 export async function keyProblem(run: Run, provider: string, { isHost = false }): Promise<Diagnostic | undefined> {
   const { context } = run
+  if (isHost && run.verification.outage) return run.verification.outage
   const last = isHost ? await lastAnswer(context, provider) : undefined
   if (!last) {
-    const seconds = run.verification.isInOutage ? PATIENCE_SECONDS.inOutage : PATIENCE_SECONDS.usual
+    const seconds = run.verification.outage ? PATIENCE_SECONDS.inOutage : PATIENCE_SECONDS.usual
     return answerWithin(seconds, checkKeys(context, provider)).catch(diagnosticOf)
   }
   const problem = last.problem ?? (await plainOutage(context))

@@ -9,6 +9,7 @@ import { Visibility } from '../../run/visibility.js'
 import type { Context } from '../../run/worker.js'
 import { cachedArchive, keepArchive } from '../../store/skills/archive-cache.js'
 import { downloadArchive } from '../../store/skills/content.js'
+import { refreshConnectionsOf } from '../hosts/connected-skills.js'
 import { instructionsAhead } from '../hosts/instructions-ahead.js'
 import { checkKeys } from './key-check.js'
 
@@ -75,5 +76,6 @@ export async function prefetch(context: Context, agentId: string): Promise<Prefe
   )
   await searchIndexOf(context, skills)
   if (resolved.agent.provider?.trim()) await checkKeys(context, resolved.agent.provider)
+  await refreshConnectionsOf(context, agentId)
   return result
 }

@@ -119,7 +119,7 @@ export function execute(run: Run, options: ExecuteOptions): Promise<Execution<Bu
     const stdin = await inputFor(skill, options)
     const stored = await secretsFor(run, skill)
     // A Pod that gives out a secret can also say whether the agent still has the skill.
-    if (run.verification.isInOutage && (skill.settings.credential || skill.settings.secrets.length > 0)) {
+    if (run.verification.outage && (skill.settings.credential || skill.settings.secrets.length > 0)) {
       await run.verify()
       run.visibility.require(options.skill, by)
     }

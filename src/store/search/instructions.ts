@@ -2,6 +2,7 @@ import { sha256 } from '../../base/digest.js'
 import { codeOf, SkillpodError } from '../../base/errors.js'
 import { instructionsFile } from '../../skill/revision.js'
 import type { StoreContext } from '../context.js'
+import { cachedArchive } from '../skills/archive-cache.js'
 import { readFiles } from '../skills/content.js'
 import type { RevisionSummary } from '../skills/summary.js'
 import { ignorePodFailure } from './packs.js'
@@ -10,8 +11,8 @@ import { ignorePodFailure } from './packs.js'
 export async function fetchInstructions(context: StoreContext, summary: RevisionSummary): Promise<string> {
   const { meta, instructionsDigest } = summary
   // An archive may be large. The plain copy is small, but may be of another revision, or edited by another app.
-  const plain = await context.pod.get(context.layout.plainCopy(meta.name)).catch((error: unknown) => {
-    if (codeOf(error) === 'unreachable') throw error
+  const plain = await context.pod.get(context.layout.plainCopy(meta.name)).catch(async (error: unknown) => {
+    if (codeOf(error) === 'unreachable' && !(await cachedArchive(context.machine, summary.archiveDigest))) throw error
     return ignorePodFailure(error)
   })
   if (plain && sha256(plain.bytes) === instructionsDigest) return plain.bytes.toString()

@@ -1,9 +1,10 @@
 // A connection over time, through the library and on scratch home folders. No host is started.
 import { existsSync, readdirSync, readFileSync, utimesSync } from 'node:fs'
 import { join } from 'node:path'
-import { beforeAll, expect, test } from 'vitest'
+import { beforeAll, expect, test, vi } from 'vitest'
 import { lockConnection } from '../../../src/api/hosts/connections.js'
 import { openHooks } from '../../../src/api/hosts/hooks.js'
+import { readFailure } from '../../../src/api/hosts/refresh-state.js'
 import { cliPath } from '../../support/cli.js'
 import { readTree, skillMd, tempDir, writeTree } from '../../support/files.js'
 import { openTestStore } from '../../support/store.js'
@@ -129,4 +130,32 @@ test('a refresh that was asking the Pod while the host was disconnected writes n
   await hosts.refresh('claude')
   expect(await disconnected).toMatchObject({ wasConnected: true })
   expect(existsSync(dir)).toBe(false)
+})
+
+test("prefetch brings the folders of its agent's connections up to date, and no other's", async () => {
+  const [{ agent, store, dir }, other] = [await connected(), await connected()]
+  await store.agents.unassign(agent, ['mail'])
+  await store.runs.prefetch(other.agent)
+  expect(existsSync(join(dir, 'mail'))).toBe(true)
+  await store.runs.prefetch(agent)
+  expect(['diary', 'mail'].map((name) => existsSync(join(dir, name)))).toEqual([true, false])
+})
+
+test('a refresh that gets no answer says so to the next start, until it has one', async () => {
+  let held
+  let release
+  const through = async (send, url, init) => {
+    await held
+    return send(url, init)
+  }
+  const { store, hosts } = await connected({ through })
+  const failure = async () => readFailure(store.machine, (await hosts.list())[0])
+  held = new Promise((resolve) => {
+    release = resolve
+  })
+  const refreshed = hosts.refresh('claude')
+  await vi.waitFor(async () => expect(await failure()).toBe('The Pod has not answered yet.'), { timeout: 60_000 })
+  release()
+  await refreshed
+  expect(await failure()).toBeUndefined()
 })
