@@ -6,6 +6,7 @@ import { textReader } from '../solid/cache-files.js'
 import type { StoreContext } from '../store/context.js'
 import type { LocalSkill, Origin } from '../store/local-layers.js'
 import { readPlainSkill } from '../store/plain-skills.js'
+import { cachedArchive } from '../store/skills/archive-cache.js'
 import { readFiles, unpackRevision } from '../store/skills/content.js'
 import { readRevision } from '../store/skills/revisions.js'
 import type { RevisionSummary } from '../store/skills/summary.js'
@@ -26,7 +27,7 @@ export interface Candidate {
   read(): Promise<SkillFile[]>
   /** Its SKILL.md, read once. Absent for a revision in the Pod, whose text search has in its packs. */
   readInstructions?(): Promise<string>
-  /** What it consists of. For a skill in the catalog this takes one small request, once, and no archive. */
+  /** What it consists of. For a skill in the catalog this takes at most one small request, and no download. */
   manifest(): Promise<Manifest>
   /** Writes its files into an empty folder. */
   unpack(dir: string): Promise<UnpackedFile[]>
@@ -49,6 +50,19 @@ function readOnce<T>(read: () => Promise<T>): () => Promise<T> {
   }
 }
 
+async function manifestOf({ config }: Machine, name: string, files: SkillFile[]): Promise<Manifest> {
+  const { parseSkillFile } = await import('../skill/parse.js')
+  const { frontmatter } = parseSkillFile(instructionsFile(files).bytes, { folderName: name, limits: config.limits })
+  return { frontmatter, files: listFiles(files) }
+}
+
+/** A skill that this machine has had is also listed in an outage. */
+async function storedManifest(context: StoreContext, stored: RevisionSummary): Promise<Manifest> {
+  const { meta, revision, archiveDigest } = stored
+  if (!(await cachedArchive(context.machine, archiveDigest))) return readRevision(context, meta.name, revision)
+  return manifestOf(context.machine, meta.name, await readFiles(context, stored))
+}
+
 export function storedCandidate(context: StoreContext, stored: RevisionSummary): Candidate {
   return {
     meta: stored.meta,
@@ -56,13 +70,13 @@ export function storedCandidate(context: StoreContext, stored: RevisionSummary):
     location: context.layout.container(stored.meta.name),
     stored,
     read: () => readFiles(context, stored),
-    manifest: readOnce(() => readRevision(context, stored.meta.name, stored.revision)),
+    manifest: readOnce(() => storedManifest(context, stored)),
     unpack: (dir) => unpackRevision(context, stored, dir),
   }
 }
 
 export function looseCandidate(
-  { config }: Machine,
+  machine: Machine,
   candidate: Omit<Candidate, 'manifest' | 'unpack' | 'stored'>,
 ): Candidate {
   const unpack = async (dir: string): Promise<UnpackedFile[]> => {
@@ -70,11 +84,7 @@ export function looseCandidate(
     await writeFiles(files, dir)
     return files.map(({ path, bytes, executable }) => ({ path, size: bytes.length, executable }))
   }
-  const manifest = readOnce(async () => {
-    const [files, { parseSkillFile }] = await Promise.all([candidate.read(), import('../skill/parse.js')])
-    const options = { folderName: candidate.meta.name, limits: config.limits }
-    return { frontmatter: parseSkillFile(instructionsFile(files).bytes, options).frontmatter, files: listFiles(files) }
-  })
+  const manifest = readOnce(async () => manifestOf(machine, candidate.meta.name, await candidate.read()))
   const fromFiles = async (): Promise<string> => Buffer.from(instructionsFile(await candidate.read()).bytes).toString()
   return { ...candidate, readInstructions: readOnce(candidate.readInstructions ?? fromFiles), manifest, unpack }
 }

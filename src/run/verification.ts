@@ -37,11 +37,6 @@ export class Verification {
     return this.#outage
   }
 
-  /** Whether this run, or another on this machine, has found the Pod out since it last said what the agent has. */
-  get isProbablyOut(): boolean {
-    return this.#at !== undefined && hasHadOutageSince(this.#context.machine, this.#at)
-  }
-
   /** Whether the Pod may have changed since it last said what the agent has. */
   get isBehind(): boolean {
     const { changeCount, isLongLived } = this.#context.worker
@@ -73,6 +68,13 @@ export class Verification {
         return this.#noteOutage(at, diagnosticOf(error))
       },
     )
+  }
+
+  /** Runs work that a host's start waits for, and that can do without the skills that this machine lacks. */
+  impatiently<T>(work: () => Promise<T>): Promise<T> {
+    const { machine, pod } = this.#context
+    const isProbablyOut = this.#at !== undefined && hasHadOutageSince(machine, this.#at)
+    return pod.impatiently(isProbablyOut ? PATIENCE_SECONDS.atStartInOutage : PATIENCE_SECONDS.atStart, work)
   }
 
   #noteOutage(asOf: Date, cause: Diagnostic): void {

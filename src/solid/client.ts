@@ -55,7 +55,7 @@ export class PodClient {
     return this.connection.webId
   }
 
-  /** Runs work that can do without the Pod. Once nothing has arrived for `seconds`, requests fail until it has ended. */
+  /** Runs work that can do without the Pod. Once nothing has arrived for `seconds`, reads fail until it has ended. */
   async impatiently<T>(seconds: number, work: () => Promise<T>): Promise<T> {
     const patience = new AbortController()
     let received = this.traffic.bytesReceived
@@ -68,7 +68,7 @@ export class PodClient {
       return await work()
     } finally {
       clearInterval(timer)
-      this.#giveUp = undefined
+      if (this.#giveUp === patience.signal) this.#giveUp = undefined
     }
   }
 
@@ -101,7 +101,8 @@ export class PodClient {
       bytes: await bytesOf(body),
     })
     try {
-      return await guardingRoot(this.root, request, () => this.#transport(request, read, this.#giveUp))
+      const giveUp = isWrite(request) ? undefined : this.#giveUp
+      return await guardingRoot(this.root, request, () => this.#transport(request, read, giveUp))
     } finally {
       if (isWrite(request)) this.events.emit('write', request.url)
     }

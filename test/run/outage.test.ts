@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { Client } from '@modelcontextprotocol/client'
 import { StdioClientTransport } from '@modelcontextprotocol/client/stdio'
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
+import { skillSource } from '../../src/faces/mcp/skill-source.js'
 import { openStore } from '../../src/index.js'
 import { cliPath, machine } from '../support/cli.js'
 import { skillMd, skillsFolder, tempDir, writeTree } from '../support/files.js'
@@ -230,6 +231,17 @@ describe("a host's start", () => {
     release()
     await run.verify()
     expect(namesOf(await skills.start())).toEqual(['forms', 'minutes'])
+  })
+
+  test('by the skills extension lists what the machine has had, as the Pod describes it', async () => {
+    const { start, warnings } = await warmMachine()
+    const run = await start()
+    const cold = await (await openTestStore({ account: owner.account })).runs.start({ agent: run.agent.id })
+    onTestFinished(() => cold.close())
+    const { skills } = await skillSource(cold).list({})
+    answerWith(503)
+    expect((await skillSource(run).list({})).skills).toEqual(skills.filter(({ uri }) => uri.includes('minutes')))
+    expect([skills.length, warnings]).toEqual([2, [expect.stringContaining('forms is left out of skills/list.')]])
   })
 
   test('over MCP lists its tools while the Pod is silent, announces the truth, and ends without an answer', async () => {

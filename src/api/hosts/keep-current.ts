@@ -1,5 +1,4 @@
 import { warningFrom } from '../../base/errors.js'
-import { PATIENCE_SECONDS } from '../../run/offline-rules.js'
 import type { Run } from '../../run/run.js'
 
 /**
@@ -10,9 +9,7 @@ import type { Run } from '../../run/run.js'
 export function keepCurrent(run: Run, update: () => Promise<boolean>): () => Promise<void> {
   let isComplete = true
   const attempt = async (): Promise<void> => {
-    // The host waits for each update, and can do without the skills that this machine lacks.
-    const seconds = run.verification.isProbablyOut ? PATIENCE_SECONDS.atStartInOutage : PATIENCE_SECONDS.atStart
-    isComplete = await run.context.pod.impatiently(seconds, update)
+    isComplete = await run.verification.impatiently(update)
   }
   let latest = attempt()
   const warn = (error: unknown): void => {

@@ -1,17 +1,16 @@
 import { readFile } from 'node:fs/promises'
-import { sha256 } from '../../base/digest.js'
 import type { ResolvedSkill } from '../../run/evaluate.js'
 import { storedBytes } from '../../run/load/copy.js'
 import { locateResource } from '../../run/resource.js'
 import type { LoadedSkill, Run } from '../../run/run.js'
 import { instructionsFile, listFiles } from '../../skill/revision.js'
 import type { FileEntry, SkillFile } from '../../skill/types.js'
+import { fetchInstructions } from '../../store/search/instructions.js'
 
 /** A skill's SKILL.md. For one in the catalog it takes no archive, as long as the Pod's plain copy is of that revision. */
 export async function readInstructions({ context }: Run, skill: ResolvedSkill): Promise<Uint8Array> {
-  const plain = skill.stored && (await context.pod.get(context.layout.plainCopy(skill.name)))?.bytes
-  const isSame = plain && sha256(plain) === skill.stored?.instructionsDigest
-  return isSame ? plain : instructionsFile(await skill.read()).bytes
+  if (skill.stored) return Buffer.from(await fetchInstructions(context, skill.stored))
+  return instructionsFile(await skill.read()).bytes
 }
 
 async function storedFile(run: Run, loaded: LoadedSkill, path: string): Promise<Uint8Array> {

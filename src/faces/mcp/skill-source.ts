@@ -79,7 +79,6 @@ export function skillSource(run: Run): SkillSource {
 
   const listed = (skill: ResolvedSkill): Promise<Skill | undefined> =>
     entryFor(skill, 'list').catch((error: unknown) => {
-      if (codeOf(error) === 'unreachable') throw error
       run.report.warn(warningFrom(error, 'mcp-skill-left-out', `${skill.name} is left out of skills/list.`, skill.name))
       return undefined
     })
@@ -95,7 +94,7 @@ export function skillSource(run: Run): SkillSource {
       if (!/^\d+$/.test(cursor)) throw new ProtocolError(ProtocolErrorCode.InvalidParams, 'Invalid cursor')
       const all = run.visibility.forModel
       const end = Number(cursor) + PAGE_SIZE
-      const entries = await Promise.all(all.slice(Number(cursor), end).map(listed))
+      const entries = await run.verification.impatiently(() => Promise.all(all.slice(Number(cursor), end).map(listed)))
       return { skills: entries.flatMap((skill) => skill ?? []), ...(end < all.length && { nextCursor: `${end}` }) }
     },
     async get(uri) {
