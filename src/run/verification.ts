@@ -70,7 +70,7 @@ export class Verification {
     )
   }
 
-  /** Runs work that a host's start waits for, and that can do without the skills that this machine lacks. */
+  /** Runs work that a host's start waits for, and that can do without what this machine lacks. */
   impatiently<T>(work: () => Promise<T>): Promise<T> {
     const { machine, pod } = this.#context
     const isProbablyOut = this.#at !== undefined && hasHadOutageSince(machine, this.#at)

@@ -1,5 +1,4 @@
 // Whether the Pod has a key for a run's provider. A host's start goes by the last answer, and the next one follows it.
-
 import { join } from 'node:path'
 import { readCachedJson, writeCachedJson } from '../../base/cached-json.js'
 import type { Diagnostic } from '../../base/diagnostics.js'
@@ -59,15 +58,10 @@ function plainOutage({ machine, pod }: Context): Promise<Diagnostic | undefined>
   })
 }
 
-/** Why none of the Pod's keys for a provider can be used, if that is so. */
-export async function keyProblem(run: Run, provider: string, { isHost = false }): Promise<Diagnostic | undefined> {
-  const { context } = run
-  if (isHost && run.verification.outage) return run.verification.outage
-  const last = isHost ? await lastAnswer(context, provider) : undefined
-  if (!last) {
-    const seconds = run.verification.outage ? PATIENCE_SECONDS.inOutage : PATIENCE_SECONDS.usual
-    return answerWithin(seconds, checkKeys(context, provider)).catch(diagnosticOf)
-  }
+async function problemAtHostStart(run: Run, provider: string): Promise<Diagnostic | undefined> {
+  const { context, verification } = run
+  const last = await lastAnswer(context, provider)
+  if (!last) return verification.impatiently(() => checkKeys(context, provider)).catch(diagnosticOf)
   const problem = last.problem ?? (await plainOutage(context))
   const warnIfLocked = (now?: Diagnostic): void => {
     if (now?.code === 'denied' && !run.ended.aborted) run.report.warn(now)
@@ -75,4 +69,12 @@ export async function keyProblem(run: Run, provider: string, { isHost = false })
   // The run itself tells of an outage.
   whenIdle(() => void checkKeys(context, provider).then(warnIfLocked, () => {}))
   return problem
+}
+
+/** Why none of the Pod's keys for a provider can be used, if that is so. */
+export async function keyProblem(run: Run, provider: string, { isHost = false }): Promise<Diagnostic | undefined> {
+  const { outage } = run.verification
+  if (isHost) return outage ?? problemAtHostStart(run, provider)
+  const seconds = outage ? PATIENCE_SECONDS.inOutage : PATIENCE_SECONDS.usual
+  return answerWithin(seconds, checkKeys(run.context, provider)).catch(diagnosticOf)
 }
