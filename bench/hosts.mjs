@@ -83,6 +83,8 @@ required = true
 let unused = 1
 
 async function compareHost(host, bin, pod) {
+  // This comes first: the logins below block this process, which then finds its idle connections closed.
+  const etags = await startEtags(pod, 'default')
   const [plain, idle, connected, unconnected] = [
     await newMachine(bin),
     await newMachine(bin),
@@ -92,7 +94,7 @@ async function compareHost(host, bin, pod) {
   const installed = writeFolder(FILES, join(plain.env.HOME, INSTALLED_IN[host]))
   writeFolder(FILES, join(idle.env.HOME, INSTALLED_IN[host]))
   const home = (await pod.savedLogin())().SKILLPOD_HOME
-  writeFolder({ 'etags.json': JSON.stringify(await startEtags(pod, 'default')) }, home)
+  writeFolder({ 'etags.json': JSON.stringify(etags) }, home)
   writeFolder(bareSettings(host, home), idle.env.HOME)
   // A hook that fails would only make the floor quicker.
   await runProgram(process.execPath, [floor('check'), home], idle)
