@@ -83,8 +83,8 @@ export class HostFolder {
     return typeof host.userOnly === 'object' ? [dir, this.#forUser.dir, join(dir, host.userOnly.commandsDir)] : [dir]
   }
 
-  /** Makes it hold these skills. */
-  async refresh(view: AgentView): Promise<Holdings> {
+  /** Makes it hold these skills. It is not complete if one could not be written, so that another try may help. */
+  async refresh(view: AgentView): Promise<Holdings & { isComplete: boolean }> {
     const { context, visibility } = view
     const skipped: LeftOut[] = []
     const installed = this.#installedElsewhere(view)
@@ -105,6 +105,7 @@ export class HostFolder {
     }
 
     const held = new Set<string>()
+    let isComplete = true
     for (const folder of new Set([this.#main, this.#forUser])) {
       const own = skills.filter((skill) => this.#folderOf(view, skill) === folder)
       if (folder !== this.#main && own.length === 0 && !existsSync(recordFileOf(folder))) continue
@@ -121,6 +122,7 @@ export class HostFolder {
         return exactly(record, await Promise.all([...standIns, ...own.map(entry)]))
       })
       skipped.push(...failed)
+      isComplete &&= failed.length === 0
       for (const name of (await readSyncRecord(recordFileOf(folder))).keys())
         if (existsSync(join(folder.dir, name, SKILL_FILE))) held.add(name)
     }
@@ -134,7 +136,7 @@ export class HostFolder {
           ...(variables.length > 0 && { variables: Object.fromEntries(variables) }),
         }
       })
-    return writeListings(this.#options, { offered, skipped })
+    return { ...(await writeListings(this.#options, { offered, skipped })), isComplete }
   }
 
   /** Puts all of a skill's files in its folder, with its packages, what it wrote before, and its siblings beside it. */

@@ -121,7 +121,7 @@ export async function launchHost(run: Run, id: HostId, key: string, env: Environ
         problem: `${name} is left out: ${reason.replace(/\.?$/, '.')}`,
       })
     }
-    return holdings.skipped.length === 0
+    return holdings.isComplete
   })
   await updated()
 
