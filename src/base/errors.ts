@@ -39,6 +39,11 @@ export function isOutage(error: unknown): boolean {
   return codeOf(error) === 'unreachable' || error instanceof BlockedError
 }
 
+/** Whether the Pod has answered that something is not there, or not for this login. */
+export function isRefusal(error: unknown): boolean {
+  return ['not-found', 'denied'].includes(codeOf(error) ?? '') && !isOutage(error)
+}
+
 /** Anything that was thrown, as data. */
 export function diagnosticOf(error: unknown): Diagnostic {
   if (error instanceof SkillpodError) {

@@ -1,7 +1,7 @@
 // An agent's skills as a connection has them: read from the Pod after each start and before each load, with no process between.
 
 import { existsSync } from 'node:fs'
-import { codeOf, isOutage, messageOf, warningFrom } from '../../base/errors.js'
+import { isOutage, isRefusal, messageOf, warningFrom } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { endsWithin } from '../../base/patience.js'
 import { hostNamed } from '../../hosts/index.js'
@@ -37,9 +37,7 @@ export function folderOf(machine: Machine, connection: HostConnection & { node?:
   })
 }
 
-/** The Pod has answered that this login or agent has no skills. Then the folder must not list any either. */
-const isRefusal = (error: unknown): boolean => ['not-found', 'denied'].includes(codeOf(error) ?? '') && !isOutage(error)
-
+/** After a refusal this login or agent has no skills, so the folder must not list any either. */
 async function withdrawAll(machine: Machine, connection: SavedConnection): Promise<void> {
   await noteWithdrawn(machine, connection)
   await folderOf(machine, connection).clear(machine, { staysConnected: true })

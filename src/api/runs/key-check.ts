@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { readCachedJson, writeCachedJson } from '../../base/cached-json.js'
 import type { Diagnostic } from '../../base/diagnostics.js'
 import { sha256 } from '../../base/digest.js'
-import { codeOf, diagnosticOf, isOutage } from '../../base/errors.js'
+import { codeOf, diagnosticOf, isOutage, isRefusal } from '../../base/errors.js'
 import { whenIdle } from '../../base/idle.js'
 import { answerWithin } from '../../base/patience.js'
 import { isRecentEnough, PATIENCE_SECONDS } from '../../run/offline-rules.js'
@@ -21,8 +21,7 @@ function fileOf({ machine, pod }: Context, provider: string): string {
   return join(machine.home.cache, 'key-checks', sha256(`${pod.root} ${provider}`))
 }
 
-const isAnswer = (error: unknown): boolean =>
-  ['not-found', 'denied', 'corrupt'].includes(codeOf(error) ?? '') && !isOutage(error)
+const isAnswer = (error: unknown): boolean => isRefusal(error) || codeOf(error) === 'corrupt'
 
 /** Asks the Pod, and keeps its answer. Throws if there is none. */
 export async function checkKeys(context: Context, provider: string): Promise<Diagnostic | undefined> {
