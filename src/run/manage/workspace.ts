@@ -1,8 +1,10 @@
+import { randomUUID } from 'node:crypto'
 import { cp, lstat, mkdir, mkdtemp, readFile, realpath, rm, writeFile } from 'node:fs/promises'
 import { dirname, join, sep } from 'node:path'
 import { explain } from '../../base/diagnostics.js'
 import { ignoreMissing, SkillpodError } from '../../base/errors.js'
-import { makePrivateDir, writePrivateFile, writeWhole } from '../../base/private-files.js'
+import { rename } from '../../base/files.js'
+import { makePrivateDir, writePrivateFile } from '../../base/private-files.js'
 import { quotePowerShell, quoteShell } from '../../base/text.js'
 import { fileMode } from '../../skill/archive.js'
 import { pathInside } from '../../skill/paths.js'
@@ -51,8 +53,14 @@ async function keepForUndo({ context, agent }: Run, name: string, target: string
 }
 
 async function replaceFile(target: string, { bytes, executable }: SkillFile): Promise<void> {
+  const draft = join(dirname(target), `.${randomUUID()}.tmp`)
   await mkdir(dirname(target), { recursive: true })
-  await writeWhole(target, (draft) => writeFile(draft, bytes, { mode: fileMode(executable), flag: 'wx' }))
+  try {
+    await writeFile(draft, bytes, { mode: fileMode(executable), flag: 'wx' })
+    await rename(draft, target)
+  } finally {
+    await rm(draft, { force: true })
+  }
 }
 
 /** A skill in the workspace's skills folder. Only the file that changes is written, so the user's others stay. */
