@@ -1,8 +1,8 @@
-import { SkillpodError } from '../base/errors.js'
+import { SkillpodError, warningFrom } from '../base/errors.js'
 import type { Send } from '../base/http.js'
 import { asFetch } from '../base/http.js'
 import type { Machine } from '../base/machine.js'
-import { Worker } from '../run/worker.js'
+import { type Context, Worker } from '../run/worker.js'
 import { connect, identifyPod } from '../solid/connect.js'
 import type { Connection } from '../solid/connection.js'
 import { deferLogin } from '../solid/deferred-login.js'
@@ -42,6 +42,15 @@ export async function deferredConnection(machine: Machine): Promise<Connection> 
   })
 }
 
+/** The change has been made, so a failure here is only a warning. */
+async function refreshHosts(context: Context): Promise<void> {
+  await (await import('./hosts/after-change.js'))
+    .refreshHosts(context)
+    .catch((error: unknown) =>
+      context.machine.report.warn(warningFrom(error, 'refresh-failed', 'The hosts here were not brought up to date.')),
+    )
+}
+
 export interface SessionOptions {
   offline?: boolean
   records?: RecordSending
@@ -64,7 +73,9 @@ export class Session {
   }
 
   async open(): Promise<Worker> {
-    this.#opening ??= this.#connect().then((connection) => new Worker(this.machine, connection, this.#options.offline))
+    this.#opening ??= this.#connect().then((connection) =>
+      Object.assign(new Worker(this.machine, connection, this.#options.offline), { refreshHosts }),
+    )
     try {
       this.worker = await this.#opening
       return this.worker

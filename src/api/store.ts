@@ -1,4 +1,4 @@
-import { SkillpodError } from '../base/errors.js'
+import { isOutage, SkillpodError } from '../base/errors.js'
 import { type Machine, type MachineOptions, openMachine } from '../base/machine.js'
 import { type Listener, reporterFor } from '../base/reporter.js'
 import type { Run, RunOptions } from '../run/run.js'
@@ -106,6 +106,17 @@ export class Store implements AsyncDisposable {
   async connect(): Promise<this> {
     await this.#session.open()
     return this
+  }
+
+  /** @internal Runs a use case. If that changes the Pod, the hosts on this machine have the change when it returns. */
+  async perform<T>(useCase: () => Promise<T>): Promise<T> {
+    const writeCount = (): number => this.#session.worker?.writeCount ?? 0
+    const before = writeCount()
+    const [outcome] = await Promise.allSettled([useCase()])
+    const isReachable = outcome.status === 'fulfilled' || !isOutage(outcome.reason)
+    if (writeCount() !== before && isReachable) await this.worker.refreshHosts?.(this)
+    if (outcome.status === 'rejected') throw outcome.reason
+    return outcome.value
   }
 
   /**

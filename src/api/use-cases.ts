@@ -8,6 +8,10 @@ export interface LocalContext {
   connect(): Promise<Context>
 }
 
+interface Owner extends LocalContext {
+  perform<T>(useCase: () => Promise<T>): Promise<T>
+}
+
 /** A use case without its first argument, which the store fills in. */
 type Member<UseCase, First> = UseCase extends (first: First, ...rest: infer Rest) => infer Result
   ? (...rest: Rest) => Promise<Awaited<Result>>
@@ -26,10 +30,10 @@ function reportOfflineAge({ cache, machine }: Context): void {
 /** A group of the store's members. Each imports its use case when it is first called, which keeps start-up quick. */
 export abstract class UseCases {
   /** @internal */
-  protected readonly store: LocalContext
+  protected readonly store: Owner
 
   /** @internal */
-  constructor(store: LocalContext) {
+  constructor(store: Owner) {
     this.store = store
   }
 
@@ -41,7 +45,7 @@ export abstract class UseCases {
     const member = async (...args: unknown[]): Promise<unknown> => {
       const [module, context] = await Promise.all([load(), this.store.connect()])
       await context.pod.connection.wake?.()
-      const result = await (module[name] as AnyUseCase)(context, ...args)
+      const result = await this.store.perform(async () => (module[name] as AnyUseCase)(context, ...args))
       reportOfflineAge(context)
       return result
     }
@@ -53,8 +57,8 @@ export abstract class UseCases {
     load: () => Promise<Module>,
     name: Name,
   ): Member<Module[Name], LocalContext> {
-    const member = async (...args: unknown[]): Promise<unknown> =>
-      ((await load())[name] as AnyUseCase)(this.store, ...args)
+    const member = (...args: unknown[]): Promise<unknown> =>
+      this.store.perform(async () => ((await load())[name] as AnyUseCase)(this.store, ...args))
     return member as Member<Module[Name], LocalContext>
   }
 }

@@ -3,9 +3,10 @@ import type { Diagnostic } from '../base/diagnostics.js'
 import { codeOf, diagnosticOf, isOutage } from '../base/errors.js'
 import { answerWithin } from '../base/patience.js'
 import { contextWith, type StoreContext } from '../store/context.js'
-import { isWorthWaiting } from '../store/own-writes.js'
+import { hasWrittenSince } from '../store/own-writes.js'
 import { isRecentEnough, PATIENCE_SECONDS } from './offline-rules.js'
 import { type AgentSkills, type ResolveOptions, resolveAgent } from './resolve.js'
+import { hasStarted, noteStart } from './started-agents.js'
 
 export interface KnownSkills extends AgentSkills {
   /** Present if this is from the cache: when the Pod last confirmed it. */
@@ -47,7 +48,10 @@ export async function resolveOrRecall(
   const first = cacheFirst ? await recall(context, agentId, options) : undefined
   // Only the Pod can say that an agent is still disabled or gone.
   const isUsable = first && !(first instanceof Error) && first.agent.enabled
-  if (isUsable && !isWorthWaiting(context.machine, first.asOf)) return first
+  // Until an agent's first start, a change made here does not bring its copies up to date.
+  const isCurrent = isUsable && (hasStarted(context, agentId) || !hasWrittenSince(context.machine, first.asOf))
+  if (cacheFirst) noteStart(context, agentId)
+  if (isCurrent) return first
 
   const asked = resolveAgent(context, agentId, options)
   const seconds = PATIENCE_SECONDS[hadOutage ? 'inOutage' : isUsable ? 'atStart' : 'usual']

@@ -6,10 +6,8 @@ import { ageOf } from '../base/time.js'
 /** How long a silent Pod is waited for, if the cache can stand in for it. */
 export const PATIENCE_SECONDS = {
   usual: 10,
-  /** A host is starting, and the cache lacks a skill, or a change that the user has made here. */
+  /** The machine lacks what a host starts from, or is fetching that after a change. */
   atStart: 5,
-  /** The same, and the Pod did not answer last time. */
-  atStartInOutage: 0.5,
   /** It did not answer last time either. */
   inOutage: 2,
 }

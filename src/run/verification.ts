@@ -1,7 +1,7 @@
 import type { Diagnostic } from '../base/diagnostics.js'
 import { diagnosticOf, isOutage } from '../base/errors.js'
 import { answerWithin } from '../base/patience.js'
-import { hasHadOutageSince, hasWrittenSince, noteOutage } from '../store/own-writes.js'
+import { hasWrittenSince } from '../store/own-writes.js'
 import type { KnownSkills } from './last-known.js'
 import { isRecentEnough, outageWarning, PATIENCE_SECONDS } from './offline-rules.js'
 import type { Context } from './worker.js'
@@ -70,16 +70,13 @@ export class Verification {
     )
   }
 
-  /** Runs work that a host's start waits for, and that can do without what this machine lacks. */
+  /** Runs work that a host waits for, and that can do without what this machine lacks. */
   impatiently<T>(work: () => Promise<T>): Promise<T> {
-    const { machine, pod } = this.#context
-    const isProbablyOut = this.#at !== undefined && hasHadOutageSince(machine, this.#at)
-    return pod.impatiently(isProbablyOut ? PATIENCE_SECONDS.atStartInOutage : PATIENCE_SECONDS.atStart, work)
+    return this.#context.pod.impatiently(PATIENCE_SECONDS[this.#outage ? 'inOutage' : 'atStart'], work)
   }
 
   #noteOutage(asOf: Date, cause: Diagnostic): void {
     if (!this.#outage) this.#context.machine.report.warn(outageWarning(asOf, cause))
     this.#outage = cause
-    noteOutage(this.#context.machine)
   }
 }

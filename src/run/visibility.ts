@@ -11,6 +11,8 @@ export class Visibility {
   /** Highest priority first. */
   readonly forModel: ResolvedSkill[]
   readonly forUser: ResolvedSkill[]
+  /** `forUser`, and those that only fail a gate here. What they lack, such as a variable, may be there next time. */
+  readonly obtainable: ResolvedSkill[]
   /** The agent's skills that the model is not shown. */
   readonly hidden: LeftOut[]
   readonly #agentId: string
@@ -27,6 +29,7 @@ export class Visibility {
     this.#agentId = agent.id
     this.forUser = own.filter((skill) => !refusal(skill))
     this.forModel = this.forUser.filter((skill) => !isUserOnly(skill))
+    this.obtainable = own.filter((skill) => !refusal(skill) || skill.status === 'missing')
     this.#ready = new Map(this.forUser.map((skill) => [skill.name, skill]))
     this.hidden = [
       ...own.flatMap((skill) => {

@@ -10,6 +10,7 @@ import { createContext } from '../store/context.js'
 import type { UsageLog } from '../store/credentials/usage.js'
 import type { Freshness } from '../store/keep-fresh.js'
 import type { Layout } from '../store/layout.js'
+import { concernsAgents } from '../store/own-writes.js'
 import { Recorder } from './record/recorder.js'
 
 /** What a use case works with. Calls on one worker differ only in where `machine.report` leads. */
@@ -32,6 +33,10 @@ export class Worker implements StoreContext {
   readonly executionQueues = new Map<string, LimitFunction>()
   /** How many times a document in the cache is known to have changed, by a write from here or a notification. */
   changeCount = 0
+  /** How many writes from here concerned agents, skills, keys or settings. */
+  writeCount = 0
+  /** Gives such writes to the hosts on this machine. The layer that knows the hosts sets it. */
+  refreshHosts?: (context: Context) => Promise<void>
   /** Present in a long-lived worker, which watches the Pod and answers from its cache. */
   freshness?: Freshness
   // These are made on first use, since importing their code would slow every start.
@@ -49,6 +54,7 @@ export class Worker implements StoreContext {
     this.offline = offline
     this.recorder = new Recorder(this)
     this.cache.events.on('change', () => this.changeCount++)
+    pod.events.on('write', (url) => concernsAgents(layout, url) && this.writeCount++)
   }
 
   get isLongLived(): boolean {

@@ -1,37 +1,22 @@
-// A host starts from what this machine last knew. It waits for a change that the user made here, unless the Pod is out.
+// What this machine has done that may have outdated its copies. Other processes learn of it by the times of marks.
 import { existsSync, mkdirSync, statSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import type { Machine } from '../base/machine.js'
 import type { Layout } from './layout.js'
 
-type Mark = 'last-write' | 'last-outage'
-
-function mark(machine: Machine, name: Mark): void {
+/** Sets a mark in the cache to now. */
+export function mark({ home }: Machine, name: string): void {
+  const file = join(home.cache, name)
   try {
-    mkdirSync(machine.home.cache, { recursive: true, mode: 0o700 })
-    writeFileSync(join(machine.home.cache, name), '')
+    mkdirSync(dirname(file), { recursive: true, mode: 0o700 })
+    writeFileSync(file, '')
   } catch {
     // A cache that cannot be written has no copies to outdate.
   }
 }
 
-/** Notes the time of a write to one of the documents that say what an agent has, or which keys there are. */
-export function noteWrite(machine: Machine, { root, catalog, agents, linxAgents }: Layout, url: string): void {
-  if ([catalog, `${root}settings/`, agents, linxAgents].some((start) => url.startsWith(start)))
-    mark(machine, 'last-write')
-}
-
-/** Notes that the machine uses another Pod from now on, if it has used one. */
-export function noteNewPod(machine: Machine): void {
-  if (existsSync(machine.home.cache)) mark(machine, 'last-write')
-}
-
-/** Notes that the Pod was waited for, and did not answer. */
-export function noteOutage(machine: Machine): void {
-  mark(machine, 'last-outage')
-}
-
-function timeOf({ home }: Machine, name: Mark): number {
+/** When a mark was last set, or 0. */
+export function timeOf({ home }: Machine, name: string): number {
   try {
     return statSync(join(home.cache, name)).mtimeMs
   } catch {
@@ -39,16 +24,25 @@ function timeOf({ home }: Machine, name: Mark): number {
   }
 }
 
+/** Whether a document is one of those that say what an agent has, or which keys there are. */
+export function concernsAgents({ root, catalog, agents, linxAgents }: Layout, url: string): boolean {
+  return [catalog, `${root}settings/`, agents, linxAgents].some((start) => url.startsWith(start))
+}
+
+export function noteWrite(machine: Machine, layout: Layout, url: string): void {
+  if (concernsAgents(layout, url)) mark(machine, 'last-write')
+}
+
 /** Whether this machine has changed agents, skills, keys or settings since a time. */
 export function hasWrittenSince(machine: Machine, time: Date): boolean {
   return timeOf(machine, 'last-write') >= time.getTime()
 }
 
-export function hasHadOutageSince(machine: Machine, time: Date): boolean {
-  return timeOf(machine, 'last-outage') >= time.getTime()
+/** Notes that the machine uses another Pod from now on, if it has used one. */
+export function noteNewPod(machine: Machine): void {
+  if (existsSync(machine.home.cache)) mark(machine, 'new-pod')
 }
 
-/** Whether a start that has what the Pod said at a time should wait for it again. In an outage only the first does. */
-export function isWorthWaiting(machine: Machine, asOf: Date): boolean {
-  return hasWrittenSince(machine, asOf) && timeOf(machine, 'last-write') >= timeOf(machine, 'last-outage')
+export function hasNewPodSince(machine: Machine, time: Date): boolean {
+  return timeOf(machine, 'new-pod') >= time.getTime()
 }

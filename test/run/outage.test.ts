@@ -198,39 +198,78 @@ describe("a host's start", () => {
     expect((await run.load('forms')).instructions).toContain('A zeppelin.')
   })
 
-  test('has what the user changed on this machine', async () => {
+  test("has what the user changed on this machine, also before the agent's first start", async () => {
     const { start, open, agent } = await warmMachine()
     await (await open()).skills.add(skillsFolder('fresh'))
     await (await open()).agents.assign(agent, ['fresh'])
     expect(namesOf(await start({ cacheFirst: true }))).toContain('fresh')
   })
 
-  test('waits for that change only once in an outage, and again for the next change', async () => {
-    const { start, open, agent } = await warmMachine()
-    await (await open()).agents.assign(agent, ['extra'])
-    answerWith(503)
-    expect((await start({ cacheFirst: true })).verification.outage).toBeDefined()
-    const next = await start({ cacheFirst: true })
-    expect([next.verification.outage, namesOf(next)]).toEqual([undefined, ['extra', 'forms', 'minutes']])
-    await next.close()
-    recover()
-    await (await open()).agents.unassign(agent, ['forms'])
-    expect((await start({ cacheFirst: true })).verification.isFromCache).toBe(false)
-  })
-
-  test("gives up on a silent Pod for a host's folder, with the skills that it has had, and gets the rest later", async () => {
-    const { env, open, agent, warnings } = await warmMachine()
-    env.HOME = tempDir()
-    const release = silence()
+  /** Writes Claude Code's folder, and starts no host. */
+  async function launchClaude({ env, open, agent }) {
+    env.HOME ??= tempDir()
     const { run, launch } = await (await open()).hosts.startRunFor('claude', { agent })
     onTestFinished(() => run.close())
-    // This only writes the folder. No host is started.
     const { skills } = await launch(env)
-    expect(namesOf(await skills.start())).toEqual(['minutes'])
-    expect(warnings).toContain('forms is left out: The Pod did not answer in 5 s.')
+    const texts = async () => {
+      const offered = (await skills.start()).skills
+      return Object.fromEntries(offered.map(({ name, dir }) => [name, readFileSync(join(dir, 'SKILL.md'), 'utf8')]))
+    }
+    return { run, texts }
+  }
+
+  test('after the first has such a change without asking, with its text', async () => {
+    const user = await warmMachine()
+    await (await launchClaude(user)).run.close()
+    const store = await user.open()
+    await store.skills.add(skillsFolder('newer'))
+    await store.agents.assign(user.agent, ['newer'])
+    await store.agents.unassign(user.agent, ['forms'])
+    silence()
+    const { run, texts } = await launchClaude(user)
+    expect(await texts()).toEqual({
+      minutes: expect.stringContaining('Steps for minutes.'),
+      newer: expect.stringContaining('Steps for newer.'),
+    })
+    expect([run.verification.outage, user.warnings]).toEqual([undefined, []])
+  })
+
+  test('has a skill that an agent wrote in another run', async () => {
+    const { start, agent } = await warmMachine()
+    const writer = `${agent}-writer`
+    await owner.agents.create(writer, { write: 'pod' })
+    await owner.agents.update(agent, { autoDiscover: true })
+    await (await start()).close()
+    await (await start({ cacheFirst: true })).close()
+    const content = skillMd('learnt')
+    await (await start({ agent: writer })).manage({ action: 'create', name: 'learnt', content })
+    silence()
+    expect(namesOf(await start({ cacheFirst: true }))).toContain('learnt')
+  })
+
+  test("lists a skill whose text the machine lacks, and gets the text with the Pod's answer", async () => {
+    const user = await warmMachine()
+    await (await launchClaude(user)).run.close()
+    await owner.agents.assign(user.agent, ['extra'])
+    await (await user.start()).close()
+    const release = silence()
+    const { run, texts } = await launchClaude(user)
+    expect((await texts()).extra).toContain(`Read ${join(run.folder.root, 'host/added/.claude/skills/extra/SKILL.md')}`)
+    expect(user.warnings).toEqual([])
     release()
     await run.verify()
-    expect(namesOf(await skills.start())).toEqual(['forms', 'minutes'])
+    expect((await texts()).extra).toContain('Steps for extra.')
+  })
+
+  test('for the first time gives up on a silent Pod, with the skills that it has had, and gets the rest later', async () => {
+    const user = await warmMachine()
+    const release = silence()
+    const { run, texts } = await launchClaude(user)
+    expect(Object.keys(await texts())).toEqual(['minutes'])
+    expect(user.warnings).toContain('forms is left out: The Pod did not answer in 5 s.')
+    release()
+    await run.verify()
+    expect(Object.keys(await texts())).toEqual(['forms', 'minutes'])
   })
 
   test('by the skills extension lists what the machine has had, as the Pod describes it', async () => {
@@ -260,6 +299,20 @@ describe("a host's start", () => {
     // Its stdin is closed from the start. The requests are held until the test has ended.
     expect(await machine(env)(['mcp', agent])).toMatchObject({ code: 0 })
   })
+})
+
+test('with a silent Pod, `prompt` gives the last one, `log` the waiting runs, and `skillpod` says that it is silent', async () => {
+  const { env, agent, start } = await warmMachine()
+  const run = await start()
+  silence()
+  await run.close()
+  const skillpod = machine(env)
+  const [prompt, log, status] = await Promise.all(
+    [['prompt', agent], ['log', '--json'], []].map((args) => skillpod(args)),
+  )
+  expect([prompt.stdout, prompt.stderr]).toEqual([expect.stringContaining('minutes'), expect.stringContaining('as of')])
+  expect(log.json().map(({ id }) => id)).toContain(run.id)
+  expect(status.stdout).toContain('The Pod did not answer in 10 s.')
 })
 
 describe('a long-lived worker', () => {

@@ -53,9 +53,10 @@ async function requestFor(machine: Machine, input: LoginInput): Promise<LoginReq
 }
 
 export async function login({ machine }: LocalContext, input: LoginInput): Promise<Identity> {
+  const before = await readLogin(machine).catch(() => undefined)
   const { webId, root } = await logIn(machine, await requestFor(machine, input))
   // Connected hosts still hold the skills of the Pod before.
-  noteNewPod(machine)
+  if (before?.root !== root) noteNewPod(machine)
   return { webId, url: root, via: 'login' }
 }
 

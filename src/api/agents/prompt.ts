@@ -1,6 +1,8 @@
 import { join } from 'node:path'
+import { resolveOrRecall } from '../../run/last-known.js'
+import { outageWarning } from '../../run/offline-rules.js'
 import { layOutPrompt, type PromptEntry, type PromptOptions } from '../../run/prompt.js'
-import { type LeftOut, resolveAgent } from '../../run/resolve.js'
+import type { LeftOut } from '../../run/resolve.js'
 import { Visibility } from '../../run/visibility.js'
 import type { Context } from '../../run/worker.js'
 import { SKILL_FILE } from '../../skill/types.js'
@@ -36,7 +38,8 @@ export async function previewPrompt(
   options: PromptOptions = {},
 ): Promise<PromptPreview> {
   const { env, config, report } = context.machine
-  const resolved = await resolveAgent(context, agentId)
+  const resolved = await resolveOrRecall(context, agentId)
+  if (resolved.asOf && resolved.outage) report.warn(outageWarning(resolved.asOf, resolved.outage))
   for (const warning of resolved.warnings) report.warn(warning)
   const { forModel, hidden } = new Visibility(resolved)
   const dir = env.SKILLPOD_SKILLS_DIR ?? '$SKILLPOD_SKILLS_DIR'

@@ -1,6 +1,5 @@
 // An agent's skills as a connection has them: read from the Pod after each start and before each load, with no process between.
 
-import { existsSync } from 'node:fs'
 import { isOutage, isRefusal, messageOf, warningFrom } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { endsWithin } from '../../base/patience.js'
@@ -10,14 +9,12 @@ import { describeAge, isRecentEnough, PATIENCE_SECONDS } from '../../run/offline
 import { recordLoad } from '../../run/record/record-run.js'
 import type { Context } from '../../run/worker.js'
 import type { LocalContext } from '../use-cases.js'
-import { type ConnectedView, viewNow } from './connected-view.js'
+import { type ConnectedView, viewAhead, viewNow } from './connected-view.js'
 import {
   connectionsHere,
-  depthOf,
   type HostConnection,
   lockConnection,
   readConnection,
-  readConnections,
   type SavedConnection,
 } from './connections.js'
 import { hookCommand, scopeOf } from './hook-command.js'
@@ -43,20 +40,24 @@ async function withdrawAll(machine: Machine, connection: SavedConnection): Promi
   await folderOf(machine, connection).clear(machine, { staysConnected: true })
 }
 
-async function refreshConnection(local: LocalContext, connection: SavedConnection): Promise<void> {
-  const { machine } = local
-  const askedAt = new Date()
-  const [outcome] = await Promise.allSettled([viewNow(local, connection)])
+async function refreshConnection(
+  machine: Machine,
+  connection: SavedConnection,
+  view: Promise<ConnectedView>,
+  askedAt = new Date(),
+): Promise<void> {
+  const [outcome] = await Promise.allSettled([view])
   await using _lock = await lockConnection(machine, connection.host, connection.project)
-  // The user may have disconnected the host while the Pod was being asked.
+  // While the Pod was being asked, the user may have disconnected the host, or a later answer may have arrived.
   if ((await readConnection(machine, connection.host, connection.project))?.agent !== connection.agent) return
+  const asOf = await refreshedAt(connection)
+  if (asOf && asOf > askedAt && asOf <= new Date()) return
   if (outcome.status === 'fulfilled') {
     await noteWithdrawn(machine, connection, outcome.value.visibility.forUser)
     await folderOf(machine, connection).refresh(outcome.value)
     await setRefreshedAt(connection, askedAt)
     return noteFailure(machine, connection)
   }
-  const asOf = await refreshedAt(connection)
   if (isRefusal(outcome.reason) || (asOf && !isRecentEnough(machine, asOf))) await withdrawAll(machine, connection)
   throw outcome.reason
 }
@@ -67,28 +68,22 @@ export async function refreshConnections(local: LocalContext, hostId: string): P
   for (const connection of await connectionsHere(machine, hostNamed(hostId))) {
     const fail = (error: unknown): Promise<void> =>
       noteFailure(machine, connection, messageOf(error, machine.report.wording))
-    const refreshing = refreshConnection(local, connection).catch(fail)
+    const refreshing = refreshConnection(machine, connection, viewNow(local, connection)).catch(fail)
     // The requests to a silent Pod take minutes to fail, and a start in between should say how old its skills are.
     if (!(await endsWithin(PATIENCE_SECONDS.atStart, refreshing))) await noteFailure(machine, connection, NO_ANSWER_YET)
     await refreshing
   }
 }
 
-/** The same for all of an agent's connections, wherever they are. A failure is a warning. */
-export async function refreshConnectionsOf(context: Context, agent: string): Promise<void> {
-  const { machine, pod } = context
-  const podByVariables = pod.connection.via === 'variables' ? pod.root : undefined
-  const isWanted = (connection: SavedConnection): boolean =>
-    connection.agent === agent &&
-    connection.podByVariables === podByVariables &&
-    (!connection.project || existsSync(connection.project))
-  // A project's folder leaves out what the user's has.
-  const connections = (await readConnections(machine)).filter(isWanted).sort((a, b) => depthOf(a) - depthOf(b))
+/** The same, for a command that is not the host's. A failure is a warning. */
+export async function refreshAhead(context: Context, connections: SavedConnection[]): Promise<void> {
+  const { machine } = context
+  const askedAt = new Date()
   for (const connection of connections) {
-    const lead = `${connection.skillsDir} was not brought up to date.`
-    await refreshConnection({ machine, connect: async () => context }, connection).catch((error: unknown) =>
-      machine.report.warn(warningFrom(error, 'refresh-failed', lead)),
-    )
+    await refreshConnection(machine, connection, viewAhead(context, connection), askedAt).catch((error: unknown) => {
+      const outcome = isRefusal(error) ? 'now has no skills from the Pod' : 'was not brought up to date'
+      machine.report.warn(warningFrom(error, 'refresh-failed', `${connection.skillsDir} ${outcome}.`))
+    })
   }
 }
 

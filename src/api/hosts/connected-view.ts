@@ -10,17 +10,23 @@ import { identifyPod } from '../../solid/connect.js'
 import { contextWith, type StoreContext } from '../../store/context.js'
 import type { LocalContext } from '../use-cases.js'
 import type { HostConnection, SavedConnection } from './connections.js'
+import { readOffered } from './offer-file.js'
 import { readFailure } from './refresh-state.js'
 import type { AgentView } from './skill-content.js'
 
-/** A host passes few variables to an MCP server, so one that is missing here may well be set in the host's shell. */
-function assumingVariables(resolved: AgentSkills): AgentSkills {
-  const lacksOnlyVariables = ({ status, gates }: ResolvedSkill): boolean =>
-    status === 'missing' && gates.every(({ kind, state }) => state !== 'missing' || kind === 'variable')
+function assumingReady<Skills extends AgentSkills>(
+  resolved: Skills,
+  isAssumed: (skill: ResolvedSkill) => boolean,
+): Skills {
   const skills = resolved.skills.map((skill) =>
-    lacksOnlyVariables(skill) ? { ...skill, status: 'ready' as const, reason: undefined } : skill,
+    skill.status === 'missing' && isAssumed(skill) ? { ...skill, status: 'ready' as const, reason: undefined } : skill,
   )
   return { ...resolved, skills }
+}
+
+/** A host passes few variables to an MCP server, so one that is missing here may well be set in the host's shell. */
+function lacksOnlyVariables({ gates }: ResolvedSkill): boolean {
+  return gates.every(({ kind, state }) => state !== 'missing' || kind === 'variable')
 }
 
 type Resolve = (context: StoreContext, agent: string) => Promise<KnownSkills>
@@ -38,9 +44,17 @@ export async function viewOf(
   const resolved = await resolve(context, connection.agent)
   const { agent, asOf, outage } = resolved
   const visibility = new Visibility(
-    hostNamed(connection.host).loader === 'tool' ? assumingVariables(resolved) : resolved,
+    hostNamed(connection.host).loader === 'tool' ? assumingReady(resolved, lacksOnlyVariables) : resolved,
   )
   return { context, agentId: connection.agent, agent, asOf, outage, visibility }
+}
+
+/** Another command has another environment, so its gates take no skill from a host that has it. */
+export async function viewAhead(context: StoreContext, connection: HostConnection): Promise<ConnectedView> {
+  const offered = new Set((await readOffered(connection.skillsDir)).map(({ name }) => name))
+  return viewOf(context, connection, async (here, agent) =>
+    assumingReady(await resolveAgent(here, agent), ({ name }) => offered.has(name)),
+  )
 }
 
 /** Without its variables the login would fall back on another Pod, or make a new local one. */

@@ -14,14 +14,11 @@ import { plainVariables } from '../../run/skill-settings.js'
 import type { Invoker } from '../../run/visibility.js'
 import { normalizeName } from '../../skill/name.js'
 import { SKILL_FILE } from '../../skill/types.js'
-import { fetchInstructions } from '../../store/search/instructions.js'
-import type { Texts } from '../../store/search/packs.js'
-import type { RevisionSummary } from '../../store/skills/summary.js'
 import { exactly, type ManagedFolder, recordFileOf, updateFolder, type Wanted } from '../sync/folder.js'
 import { readSyncRecord, type SyncRecord } from '../sync/record.js'
+import { contentsFromPod } from './contents.js'
 import { hostNotes } from './host-notes.js'
 import { installedSkills, realFolder } from './installed-skills.js'
-import { instructionsAhead } from './instructions-ahead.js'
 import { forgetLastLoad, lastLoadsIn, readNotes, writeLastLoad } from './last-load.js'
 import { type Listed, removeListings, writeListings } from './listings.js'
 import type { Holdings } from './offer-file.js'
@@ -84,7 +81,7 @@ export class HostFolder {
   }
 
   /** Makes it hold these skills. It is not complete if one could not be written, so that another try may help. */
-  async refresh(view: AgentView): Promise<Holdings & { isComplete: boolean }> {
+  async refresh(view: AgentView, contents = contentsFromPod(view)): Promise<Holdings & { isComplete: boolean }> {
     const { context, visibility } = view
     const skipped: LeftOut[] = []
     const installed = this.#installedElsewhere(view)
@@ -93,17 +90,6 @@ export class HostFolder {
       if (other) skipped.push({ name, reason: `${other} is a skill of that name` })
       return !other
     })
-    let ahead: Promise<Texts> | undefined
-    const instructionsOf = async (stored: RevisionSummary): Promise<string> => {
-      ahead ??= instructionsAhead(
-        context,
-        view.agentId,
-        visibility.forUser.flatMap((skill) => skill.stored ?? []),
-      )
-      // Asking again for an absent text gives the reason as an error.
-      return (await ahead).get(stored.instructionsDigest) ?? fetchInstructions(context, stored)
-    }
-
     const held = new Set<string>()
     let isComplete = true
     for (const folder of new Set([this.#main, this.#forUser])) {
@@ -112,7 +98,7 @@ export class HostFolder {
       const failed = await this.#update(context.machine, folder, async (record) => {
         const entry = async (skill: ResolvedSkill): Promise<[string, Wanted]> => {
           const isLoaded = hasForm(record, skill.name, 'whole') || this.#options.run?.loadedBefore.includes(skill.name)
-          return [skill.name, await contentOf({ ...this.#place(view, skill), instructionsOf }, isLoaded ?? false)]
+          return [skill.name, await contents(this.#place(view, skill), isLoaded ?? false)]
         }
         const standIns = visibility.forUser.flatMap((skill) =>
           folderNames(skill)

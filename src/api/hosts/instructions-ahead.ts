@@ -10,18 +10,29 @@ import type { RevisionSummary } from '../../store/skills/summary.js'
 /** Up to this many texts are fetched one by one, which costs less than the packs. */
 const FEW = 4
 
+function fileOf({ machine: { home, config }, layout }: StoreContext, agentId: string): string | false {
+  return config.cache.enabled && join(home.cache, 'instructions', sha256(`${layout.root} ${agentId}`))
+}
+
+/** What `instructionsAhead` last gave for an agent. Undefined if it has never been asked on this machine. */
+export async function cachedInstructions(context: StoreContext, agentId: string): Promise<Texts | undefined> {
+  const file = fileOf(context, agentId)
+  return file ? readCachedJson(file, byDigest) : undefined
+}
+
 /**
- * The SKILL.md of each of an agent's revisions, by its digest, without their archives. The Pod's packs keep the number
+ * The SKILL.md of each of an agent's skills, by its digest, without their archives. The Pod's packs keep the number
  * of requests the same for any number of skills. A text that cannot be had is absent.
  */
 export async function instructionsAhead(
   context: StoreContext,
   agentId: string,
-  revisions: RevisionSummary[],
+  skills: { stored?: RevisionSummary }[],
 ): Promise<Texts> {
-  const { home, config } = context.machine
-  const file = config.cache.enabled && join(home.cache, 'instructions', sha256(`${context.layout.root} ${agentId}`))
-  const texts = (file && (await readCachedJson(file, byDigest))) || new Map<string, string>()
+  const { config } = context.machine
+  const [file, cached] = [fileOf(context, agentId), await cachedInstructions(context, agentId)]
+  const texts: Texts = cached ?? new Map()
+  const revisions = skills.flatMap(({ stored }) => stored ?? [])
   const missing = (): RevisionSummary[] => revisions.filter(({ instructionsDigest }) => !texts.has(instructionsDigest))
   if (missing().length === 0) return texts
 

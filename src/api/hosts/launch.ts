@@ -13,9 +13,11 @@ import { keptFolder } from '../../run/load/kept-files.js'
 import { WrittenFiles } from '../../run/load/written.js'
 import type { Run } from '../../run/run.js'
 import { removeIfKilled } from '../runs/endings.js'
+import { contentsFromCache } from './contents.js'
 import { hookCommand, scopeOf } from './hook-command.js'
 import { openHooks, withoutRepeats } from './hooks.js'
 import { type AgentView, HostFolder } from './host-folder.js'
+import { cachedInstructions } from './instructions-ahead.js'
 import { keepCurrent } from './keep-current.js'
 import { readNotes } from './last-load.js'
 import { BRIDGE_VARIABLE, type HostSkills, type Offer, type OfferedSkill } from './types.js'
@@ -108,8 +110,12 @@ export async function launchHost(run: Run, id: HostId, key: string, env: Environ
   let offered: OfferedSkill[] = []
   const everOffered = new Set<string>()
   const told = new Set(connectedSkills.map(({ name }) => name))
+  // Only an agent's first start has no texts, and waits for them.
+  const cached = host.preview === 'stub' ? new Map() : await cachedInstructions(context, run.agent.id)
   const updated = keepCurrent(run, async () => {
-    const holdings = await folder.refresh(view())
+    let hasGap = false
+    const fromCache = run.verification.isFromCache && cached && contentsFromCache(cached, () => (hasGap = true))
+    const holdings = await folder.refresh(view(), fromCache || undefined)
     offered = holdings.offered
     for (const { name } of offered) everOffered.add(name)
     for (const skill of run.visibility.forUser) if (loads.has(skill.name)) await keepWritten(skill)
@@ -121,7 +127,7 @@ export async function launchHost(run: Run, id: HostId, key: string, env: Environ
         problem: `${name} is left out: ${reason.replace(/\.?$/, '.')}`,
       })
     }
-    return holdings.isComplete
+    return holdings.isComplete && !hasGap
   })
   await updated()
 

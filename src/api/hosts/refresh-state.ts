@@ -17,17 +17,21 @@ export async function refreshedAt({ skillsDir }: HostConnection): Promise<Date |
   return (await stat(offerFile(skillsDir)).catch(() => undefined))?.mtime
 }
 
-/** The folder is as of the time that the Pod was asked, so a write made since then still counts as newer. */
+/** The folder is as of the time that the Pod was asked, so an answer to a later question counts as newer. */
 export function setRefreshedAt({ skillsDir }: HostConnection, askedAt: Date): Promise<void> {
   return utimes(offerFile(skillsDir), askedAt, askedAt)
 }
 
-/** Why the last attempt failed, if it did and the folder has not been written since. */
+/** When the last attempt failed, if it did and the folder has not been written since. */
+export async function failedAt(machine: Machine, connection: HostConnection): Promise<Date | undefined> {
+  const time = (await stat(failureFile(machine, connection)).catch(() => undefined))?.mtime
+  return time && time >= ((await refreshedAt(connection)) ?? time) ? time : undefined
+}
+
+/** Why that attempt failed. */
 export async function readFailure(machine: Machine, connection: HostConnection): Promise<string | undefined> {
-  const file = failureFile(machine, connection)
-  const failedAt = (await stat(file).catch(() => undefined))?.mtime
-  if (!failedAt || failedAt < ((await refreshedAt(connection)) ?? failedAt)) return undefined
-  return readFile(file, 'utf8').catch(() => undefined)
+  if (!(await failedAt(machine, connection))) return undefined
+  return readFile(failureFile(machine, connection), 'utf8').catch(() => undefined)
 }
 
 /** With no `why`, the Pod has answered again. */

@@ -133,6 +133,22 @@ export async function contentOf(placement: Placement, isLoaded: boolean): Promis
   return { version: await versionOf(placement, { form, mark, note }), write }
 }
 
+/** For a host that reads instructions ahead, until they have arrived. The host may keep this text after that. */
+export async function stubOf(placement: Placement): Promise<Wanted> {
+  const { host, skill, dir, userOnly } = placement
+  const mark = markFor(host, skill.meta, userOnly)
+  const note =
+    host.loader === 'tool'
+      ? `For this skill's instructions, call skillpod's tool \`load_skill\` with the name \`${skill.name}\`.`
+      : `This skill's instructions have been fetched since. Read ${join(dir, SKILL_FILE)}, and follow them.`
+  const write = async (at: string): Promise<Facts> => {
+    writeStub(at, skill.meta, note)
+    await addMark(at, mark)
+    return {}
+  }
+  return { version: await versionOf(placement, { form: 'stub', mark, note }), write }
+}
+
 /** A sibling's files, where another skill's scripts look for them. With its SKILL.md, the host would list it twice. */
 export async function filesOf(placement: Placement): Promise<Wanted> {
   const write = async (at: string): Promise<Facts> => {

@@ -3,16 +3,17 @@ import type { Machine } from '../../base/machine.js'
 import { endsWithin } from '../../base/patience.js'
 import type { Host } from '../../hosts/types.js'
 import { describeAge, isRecentEnough, PATIENCE_SECONDS } from '../../run/offline-rules.js'
-import { isWorthWaiting, noteOutage } from '../../store/own-writes.js'
+import { hasNewPodSince } from '../../store/own-writes.js'
 import { inBackground } from '../background.js'
 import type { HostConnection } from './connections.js'
-import { NO_ANSWER_YET, readFailure, refreshedAt } from './refresh-state.js'
+import { failedAt, NO_ANSWER_YET, readFailure, refreshedAt } from './refresh-state.js'
 
-/** How long the start waits for a folder: not at all, unless it is known to be out of date. */
+/** How long the start waits for a folder: not at all, unless the machine knows nothing that may stand in for the Pod. */
 async function patienceFor(machine: Machine, connection: HostConnection): Promise<number> {
   const asOf = await refreshedAt(connection)
   if (!asOf || !isRecentEnough(machine, asOf)) return PATIENCE_SECONDS.usual
-  return isWorthWaiting(machine, asOf) ? PATIENCE_SECONDS.atStart : 0
+  const isOfOtherPod = hasNewPodSince(machine, (await failedAt(machine, connection)) ?? asOf)
+  return isOfOtherPod ? PATIENCE_SECONDS.atStart : 0
 }
 
 async function noticeFor(machine: Machine, connection: HostConnection, isLate: boolean): Promise<string | undefined> {
@@ -35,7 +36,5 @@ export async function startRefresh(
   const refreshed = inBackground(machine, ['refresh', host.id])
   const isLate = seconds > 0 && !(await endsWithin(seconds, refreshed))
   const notices = await Promise.all(connections.map((each) => noticeFor(machine, each, isLate)))
-  const notice = notices.find(Boolean)
-  if (notice && seconds > 0) noteOutage(machine)
-  return notice
+  return notices.find(Boolean)
 }

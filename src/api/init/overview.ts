@@ -1,6 +1,9 @@
 import type { NextStep } from '../../base/diagnostics.js'
 import { messageOf } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
+import { answerWithin } from '../../base/patience.js'
+import { PATIENCE_SECONDS } from '../../run/offline-rules.js'
+import type { Context } from '../../run/worker.js'
 import { identifyPod } from '../../solid/connect.js'
 import { localPodStatus } from '../../solid/local/lifecycle.js'
 import { listAgents } from '../../store/agents/locate.js'
@@ -28,20 +31,25 @@ async function isStopped(machine: Machine, root?: string): Promise<boolean> {
   return url === root && !running
 }
 
-async function readPod(local: LocalContext): Promise<Omit<Overview, 'hosts' | 'next'>> {
+type PodState = Omit<Overview, 'hosts' | 'next'>
+
+async function listContents(context: Context): Promise<PodState> {
+  const [skills, agents] = await Promise.all([listCatalog(context), listAgents(context)])
+  return {
+    pod: context.pod.root,
+    state: 'ready',
+    skills: skills.map(({ meta }) => meta.name),
+    agents: agents.map(({ id }) => id),
+  }
+}
+
+async function readPod(local: LocalContext): Promise<PodState> {
   const { machine } = local
   if (!(await hasPod(machine))) return { state: 'none' }
   const pod = (await identifyPod(machine))?.root
   try {
     if (await isStopped(machine, pod)) return { pod, state: 'stopped' }
-    const context = await local.connect()
-    const [skills, agents] = await Promise.all([listCatalog(context), listAgents(context)])
-    return {
-      pod: context.pod.root,
-      state: 'ready',
-      skills: skills.map(({ meta }) => meta.name),
-      agents: agents.map(({ id }) => id),
-    }
+    return await answerWithin(PATIENCE_SECONDS.usual, local.connect().then(listContents))
   } catch (error) {
     return { pod, state: 'unreachable', error: messageOf(error, machine.report.wording) }
   }

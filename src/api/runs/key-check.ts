@@ -9,7 +9,7 @@ import { answerWithin } from '../../base/patience.js'
 import { isRecentEnough, PATIENCE_SECONDS } from '../../run/offline-rules.js'
 import type { Run } from '../../run/run.js'
 import type { Context } from '../../run/worker.js'
-import { isWorthWaiting } from '../../store/own-writes.js'
+import { hasWrittenSince } from '../../store/own-writes.js'
 
 interface Answer {
   askedAt: number
@@ -33,19 +33,19 @@ export async function checkKeys(context: Context, provider: string): Promise<Dia
   )
   // The vault may be unlocked by the next start, and either way the host goes through the proxy.
   const answer: Answer = { askedAt, problem: problem?.code === 'denied' ? undefined : problem }
-  if (context.machine.config.cache.enabled && !context.worker.offline)
+  const lastAt = (await lastAnswer(context, provider))?.askedAt ?? 0
+  const isOvertaken = lastAt > askedAt && lastAt <= Date.now()
+  if (context.machine.config.cache.enabled && !context.worker.offline && !isOvertaken)
     await writeCachedJson(fileOf(context, provider), answer)
   return problem
 }
 
-/** Undefined if there is none, or it is too old, or the user has changed something here since. */
+/** Undefined if there is none, or it is too old. */
 async function lastAnswer(context: Context, provider: string): Promise<Answer | undefined> {
   const { machine, worker } = context
   if (!machine.config.cache.enabled || worker.offline) return undefined
-  return readCachedJson(fileOf(context, provider), (answer: Answer) => {
-    const askedAt = new Date(answer.askedAt)
-    return isRecentEnough(machine, askedAt) && !isWorthWaiting(machine, askedAt) ? answer : undefined
-  })
+  const answer = await readCachedJson<Answer>(fileOf(context, provider), (stored) => stored)
+  return answer && isRecentEnough(machine, new Date(answer.askedAt)) ? answer : undefined
 }
 
 /** An outage that shows with no wait, such as having no network or a refused connection. */
@@ -60,7 +60,9 @@ function plainOutage({ machine, pod }: Context): Promise<Diagnostic | undefined>
 async function problemAtHostStart(run: Run, provider: string): Promise<Diagnostic | undefined> {
   const { context, verification } = run
   const last = await lastAnswer(context, provider)
-  if (!last) return verification.impatiently(() => checkKeys(context, provider)).catch(diagnosticOf)
+  // A change made here brings only the answers for started agents up to date, and those start from the cache.
+  const isOutdated = last && !verification.isFromCache && hasWrittenSince(context.machine, new Date(last.askedAt))
+  if (!last || isOutdated) return verification.impatiently(() => checkKeys(context, provider)).catch(diagnosticOf)
   const problem = last.problem ?? (await plainOutage(context))
   const warnIfLocked = (now?: Diagnostic): void => {
     if (now?.code === 'denied' && !run.ended.aborted) run.report.warn(now)

@@ -5,11 +5,13 @@ import type { ResolvedSkill } from '../../run/evaluate.js'
 import { needsOf } from '../../run/needs/needs-of.js'
 import { type LeftOut, resolveAgent } from '../../run/resolve.js'
 import { searchIndexOf } from '../../run/search.js'
+import { noteStart } from '../../run/started-agents.js'
 import { Visibility } from '../../run/visibility.js'
 import type { Context } from '../../run/worker.js'
 import { cachedArchive, keepArchive } from '../../store/skills/archive-cache.js'
 import { downloadArchive } from '../../store/skills/content.js'
-import { refreshConnectionsOf } from '../hosts/connected-skills.js'
+import { connectionsTo } from '../hosts/after-change.js'
+import { refreshAhead } from '../hosts/connected-skills.js'
 import { instructionsAhead } from '../hosts/instructions-ahead.js'
 import { checkKeys } from './key-check.js'
 
@@ -52,9 +54,7 @@ async function cacheSkill(context: Context, skill: ResolvedSkill): Promise<boole
 export async function prefetch(context: Context, agentId: string): Promise<Prefetched> {
   const { config, report } = context.machine
   const resolved = await resolveAgent(context, agentId)
-  const usable = new Set(new Visibility(resolved).forUser)
-  // What a skill lacks here, such as a variable, may be there when it is wanted.
-  const skills = resolved.skills.filter((skill) => usable.has(skill) || skill.status === 'missing')
+  const skills = new Visibility(resolved).obtainable
   assertRoom(context, skills)
 
   const result: Prefetched = { skills: [], downloaded: 0, failed: [] }
@@ -69,13 +69,11 @@ export async function prefetch(context: Context, agentId: string): Promise<Prefe
   })
   result.skills.sort()
   // Hosts' folders and the search each keep the instructions in a form of their own.
-  await instructionsAhead(
-    context,
-    agentId,
-    skills.flatMap(({ stored }) => stored ?? []),
-  )
+  await instructionsAhead(context, agentId, skills)
   await searchIndexOf(context, skills)
   if (resolved.agent.provider?.trim()) await checkKeys(context, resolved.agent.provider)
-  await refreshConnectionsOf(context, agentId)
+  noteStart(context, agentId)
+  const connections = (await connectionsTo(context)).filter(({ agent }) => agent === agentId)
+  await refreshAhead(context, connections)
   return result
 }

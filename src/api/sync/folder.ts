@@ -71,9 +71,12 @@ class Pass {
   async plan(name: string, wanted?: Wanted): Promise<Step[]> {
     const target = join(this.folder.dir, name)
     const known = this.record.get(name) ?? []
+    const holdsOnlyLeftovers = known.every(({ version }) => version === NOTHING.version)
+    // The user has installed a skill where one of ours had left some files.
+    if (holdsOnlyLeftovers && existsSync(join(target, SKILL_FILE))) this.record.delete(name)
     if (!wanted) {
       if (!existsSync(target)) this.record.delete(name)
-      return this.record.has(name) && known.some(({ version }) => version !== NOTHING.version) ? [{ name }] : []
+      return this.record.has(name) && !holdsOnlyLeftovers ? [{ name }] : []
     }
     if (this.#isCurrent(name, wanted)) {
       this.changes.unchanged.push(name)

@@ -20,11 +20,15 @@ export async function withStore<T>(
 /** How long a command that has done its work may be kept alive by a login that gets no answer. */
 const LINGER_MS = 200
 
-/** For a command that runs an agent. It works in an outage, and neither its start nor its end waits for a login. */
-export function withStoreForRun<T>(
+/** Ends the process soon, even if a login is still waiting for its answer. */
+export function leaveSoon(): void {
+  setTimeout(() => process.stdout.write('', () => process.exit()), LINGER_MS).unref()
+}
+
+/** For a command that works in an outage. Neither its start nor its end waits for a login. */
+export function withDeferredLogin<T>(
   work: (store: Store) => Promise<T>,
   { offline }: { offline?: boolean } = {},
 ): Promise<T> {
-  const exit = (): boolean => process.stdout.write('', () => process.exit())
-  return withStore(work, { offline, deferLogin: true }).finally(() => setTimeout(exit, LINGER_MS).unref())
+  return withStore(work, { offline, deferLogin: true }).finally(leaveSoon)
 }

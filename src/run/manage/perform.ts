@@ -138,7 +138,7 @@ async function perform(run: Run, request: ManageRequest): Promise<ManageResult> 
   if (!name) throw new SkillpodError('invalid', "A skill's name needs a letter or a digit.")
   await run.verify()
   const { warnings = [], ...written } = await (request.action === 'create' ? create : change)(run, name, request)
-  await run.refresh([name])
+  await Promise.all([run.refresh([name]), run.context.worker.refreshHosts?.(run.context)])
   const isGone = request.action === 'delete' && !request.path
   if (!isGone && !run.skills.some((skill) => skill.name === name)) {
     const reason = run.hidden.find((skill) => skill.name === name)?.reason ?? 'the run is limited to other skills'

@@ -45,7 +45,8 @@ export const number: Datatype<number> = numberWhere(Number.isFinite)
 export const positive: Datatype<number> = numberWhere((value) => Number.isFinite(value) && value > 0)
 export const count: Datatype<number> = numberWhere((value) => Number.isSafeInteger(value) && value >= 0)
 
-const USUAL_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/
+/** Days past the 28th and the hour 24 are left out, since they may roll over. */
+const USUAL_TIME = /^\d{4}-\d\d-([01]\d|2[0-8])T([01]\d|2[0-3]):\d\d:\d\d\.\d{3}Z$/
 
 function inUtc(value: string): string | undefined {
   if (!/^\d{4}-\d\d/.test(value) || Number.isNaN(Date.parse(value))) return undefined

@@ -66,7 +66,11 @@ test('instructions that the packs lack are fetched once, without archives, and t
   const revisions = await owner.skills.list()
   const read = (store) =>
     requestsDuring(store, async () => {
-      const texts = await instructionsAhead(store, 'dev', revisions)
+      const texts = await instructionsAhead(
+        store,
+        'dev',
+        revisions.map((stored) => ({ stored })),
+      )
       expect(revisions.map(({ instructionsDigest }) => texts.get(instructionsDigest))).toEqual(
         NAMES.map((name) => skillMd(name)),
       )

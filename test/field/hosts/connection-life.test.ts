@@ -134,11 +134,52 @@ test('a refresh that was asking the Pod while the host was disconnected writes n
 
 test("prefetch brings the folders of its agent's connections up to date, and no other's", async () => {
   const [{ agent, store, dir }, other] = [await connected(), await connected()]
-  await store.agents.unassign(agent, ['mail'])
+  await owner.agents.unassign(agent, ['mail'])
   await store.runs.prefetch(other.agent)
   expect(existsSync(join(dir, 'mail'))).toBe(true)
   await store.runs.prefetch(agent)
   expect(['diary', 'mail'].map((name) => existsSync(join(dir, name)))).toEqual([true, false])
+})
+
+test('a change made here is in the folder when the call returns, and costs the same for any number of hosts', async () => {
+  let requests = 0
+  const through = (send, url, init) => ++requests && send(url, init)
+  const { agent, store, hosts, dir } = await connected({ through })
+  const costOf = async (change) => {
+    const before = requests
+    await change()
+    return requests - before
+  }
+  const withOne = await costOf(() => store.agents.unassign(agent, ['mail']))
+  expect(existsSync(join(dir, 'mail'))).toBe(false)
+  await store.skills.add(writeTree({ 'late/SKILL.md': skillMd('late') }), { agent })
+  expect(readFileSync(join(dir, 'late/SKILL.md'), 'utf8')).toContain('Steps for late.')
+  for (const host of ['codex', 'gemini']) await hosts.connect(host)
+  expect(await costOf(() => store.agents.unassign(agent, ['late']))).toBe(withOne)
+  for (const { skillsDir } of await hosts.list()) expect(existsSync(join(skillsDir, 'late'))).toBe(false)
+})
+
+test('a change made without a variable that the host has takes no skill from it', async () => {
+  const { agent, store, hosts, dir } = await connected()
+  const gated =
+    '---\nname: gated\ndescription: Gated.\nmetadata: {"openclaw": {"requires": {"env": ["NEEDED"]}}}\n---\nSteps.'
+  store.machine.env.NEEDED = 'yes'
+  await store.skills.add(writeTree({ 'gated/SKILL.md': gated }), { agent })
+  store.machine.env.NEEDED = undefined
+  await store.agents.unassign(agent, ['mail'])
+  expect(['gated', 'mail'].map((name) => existsSync(join(dir, name)))).toEqual([true, false])
+  await hosts.refresh('claude')
+  expect(existsSync(join(dir, 'gated'))).toBe(false)
+})
+
+test("a skill that the user installs over an unassigned one's files stays theirs", async () => {
+  const { agent, store, dir } = await connected()
+  writeTree({ 'diary/monday.txt': 'Rain.' }, dir)
+  await store.agents.unassign(agent, ['diary'])
+  writeTree({ 'diary/SKILL.md': skillMd('diary', { body: 'Installed.' }) }, dir)
+  const before = readTree(join(dir, 'diary'))
+  await store.agents.assign(agent, ['diary'])
+  expect(readTree(join(dir, 'diary'))).toEqual(before)
 })
 
 test('a refresh that gets no answer says so to the next start, until it has one', async () => {

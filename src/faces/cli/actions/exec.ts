@@ -116,8 +116,8 @@ async function execThrough(run: RunAccess, request: ExecRequest, options: Option
 
 async function execAlone(agent: string, request: ExecuteOptions, options: Options): Promise<number> {
   const { executeBesideHosts } = await import('../../../api/runs/exec-alone.js')
-  const { withStoreForRun } = await import('../context.js')
-  return withStoreForRun(async (store) => {
+  const { withDeferredLogin } = await import('../context.js')
+  return withDeferredLogin(async (store) => {
     await using run = await store.runs.start({ agent, unrecorded: options.dryRun })
     if (options.dryRun) return reportDryRun(await run.dryRun(request), options)
     if (options.unsandboxed) printWarning('This runs with no sandbox.')

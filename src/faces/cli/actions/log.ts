@@ -1,7 +1,7 @@
 import { shortRevision } from '../../../api/format.js'
 import type { RecordedActivity, RecordedRun } from '../../../api/types.js'
 import { parseSince } from '../../../base/time.js'
-import { withStore } from '../context.js'
+import { withDeferredLogin } from '../context.js'
 import { type JsonOption, note, print, printResult, tone } from '../output.js'
 
 function describe({ action, skill, revision, exitCode, credentialId }: RecordedActivity): string {
@@ -21,7 +21,7 @@ export async function log(options: JsonOption & { agent?: string; since?: string
   const since = parseSince(options.since)
   const filter = { since: options.since, agent, limit: limit + 1 }
   // In an outage the login would fail before the records that wait here were read.
-  const { runs } = await withStore((store) => store.runs.log(filter), { deferLogin: true })
+  const { runs } = await withDeferredLogin((store) => store.runs.log(filter))
   printResult(options, runs.slice(0, limit), (shown) => {
     for (const run of shown) printRun(run)
     if (shown.length === 0) note(`No run${agent ? ` of ${agent}` : ''} is recorded since ${since.toISOString()}.`)

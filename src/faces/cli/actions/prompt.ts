@@ -1,6 +1,6 @@
 import { agentOrDefault } from '../../../api/agents/default-agent.js'
 import type { LeftOut, PromptOptions } from '../../../api/types.js'
-import { withStore } from '../context.js'
+import { withDeferredLogin } from '../context.js'
 import { type JsonOption, note, print, printResult, tone } from '../output.js'
 
 const MOST_NOTED = 10
@@ -17,7 +17,7 @@ export async function prompt(
   options: JsonOption & PromptOptions & { offline?: boolean },
 ): Promise<void> {
   const agent = agentOrDefault(given, process.env)
-  printResult(options, await withStore((store) => store.agents.prompt(agent, options), options), (preview) => {
+  printResult(options, await withDeferredLogin((store) => store.agents.prompt(agent, options), options), (preview) => {
     noteHidden(agent, preview.hidden)
     if (preview.prompt) print(preview.prompt)
   })

@@ -1,6 +1,6 @@
 import { hostStartedBy } from '../../../api/hosts/types.js'
 import { whenIdle } from '../../../base/idle.js'
-import { withStoreForRun } from '../context.js'
+import { withDeferredLogin } from '../context.js'
 import { noteHidden } from './prompt.js'
 
 interface Options {
@@ -23,7 +23,7 @@ export async function run(agent: string, command: string[], options: Options): P
   const [program = ''] = command
   // The Pod takes long enough to answer. A host does not wait for it, and its start needs the processor.
   if (!hostStartedBy(program)) whenIdle(importAhead)
-  process.exitCode = await withStoreForRun(async (store) => {
+  process.exitCode = await withDeferredLogin(async (store) => {
     const started = await store.hosts.startRunFor(program, { agent, skills: options.skill, sources: options.source })
     await using run = started.run
     noteHidden(agent, run.hidden)

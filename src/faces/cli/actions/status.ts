@@ -1,6 +1,7 @@
 import type { Overview } from '../../../api/init/overview.js'
 import { openStore } from '../../../api/store.js'
 import { explain } from '../../../base/diagnostics.js'
+import { leaveSoon } from '../context.js'
 import { print, printFields, terminalListener } from '../output.js'
 
 const MOST_AGENTS = 8
@@ -13,7 +14,7 @@ function describePod({ pod, state, error }: Overview): string {
 
 /** What bare `skillpod` prints. */
 export async function status(): Promise<void> {
-  await using store = await openStore({ report: terminalListener, lazy: true, loginAttempts: 1 })
+  const store = await openStore({ report: terminalListener, lazy: true, loginAttempts: 1 })
   const overview = await store.setup.overview()
   const { skills, agents, hosts, next } = overview
   const connected = hosts.map(({ host, agent, project }) => `${host} has ${agent}${project ? ` in ${project}` : ''}`)
@@ -26,4 +27,7 @@ export async function status(): Promise<void> {
   print()
   print(explain({ problem: '', next }, terminalListener.wording).trim())
   print('`skillpod --help` lists the commands.')
+  // Closing would wait for the login to a silent Pod.
+  if (overview.state === 'unreachable') leaveSoon()
+  else await store.close()
 }
