@@ -39,10 +39,13 @@ export function describeFailure(error: unknown): Failure {
   return { code: code as Failure['code'], message: messageOf(error), subject, next }
 }
 
+export function statusOf(error: unknown): ContentfulStatusCode {
+  return error instanceof HttpError ? error.status : STATUS[describeFailure(error).code]
+}
+
 export function answerError(error: Error, c: Context): Response {
-  const failure = describeFailure(error)
-  const status = error instanceof HttpError ? error.status : STATUS[failure.code]
-  return c.json({ error: failure }, status, status === 401 ? { 'www-authenticate': 'Bearer' } : {})
+  const status = statusOf(error)
+  return c.json({ error: describeFailure(error) }, status, status === 401 ? { 'www-authenticate': 'Bearer' } : {})
 }
 
 export function answerNoRoute(c: Context): Response {

@@ -52,8 +52,8 @@ export function limitBody(maxBytes: number): MiddlewareHandler {
 }
 
 /** The body as a JSON object, whatever type it claims. An empty body is an empty object. */
-export async function jsonObject(c: Context): Promise<Record<string, unknown>> {
-  const body = jsonIn((await c.req.text()) || '{}')
+export function jsonObject(text: string): Record<string, unknown> {
+  const body = jsonIn(text || '{}')
   // The parser's message would quote the body, which may hold a key.
   if (body === undefined) throw new SkillpodError('invalid', 'The request body is not valid JSON.')
   if (!isRecord(body)) throw new SkillpodError('invalid', 'The request body must be a JSON object.')

@@ -4,6 +4,7 @@ import type { AddressInfo } from 'node:net'
 import { type RunAccess, runEnvironment } from '../../api/runs/environment.js'
 import { type Invocation, throughProxy } from '../../api/runs/proxy.js'
 import type { Run } from '../../api/types.js'
+import { answerPlainLoad, isPlainLoad } from './run-load.js'
 import { newToken } from './tokens.js'
 
 /** Serves one run on loopback until it ends. */
@@ -14,7 +15,9 @@ async function serveRun(run: Run): Promise<RunAccess> {
     listener ??= import('./lone-run.js').then(({ loneRunListener }) => loneRunListener(run, token))
     return listener
   }
-  const server = createServer(async (request, response) => (await prepare())(request, response))
+  const server = createServer(async (request, response) =>
+    isPlainLoad(request, token) ? answerPlainLoad(run, request, response) : (await prepare())(request, response),
+  )
   await once(server.listen(0, '127.0.0.1'), 'listening')
   run.beforeClose(() => server.close().closeAllConnections())
   // A command that has a provider will call the proxy at once. The framework loads while it starts, not before.

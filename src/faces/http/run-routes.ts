@@ -4,8 +4,9 @@ import type { Run } from '../../api/types.js'
 import { SkillpodError } from '../../base/errors.js'
 import { bearerToken, jsonObject, limitBody, wrongToken } from './guard.js'
 import type { Endpoint } from './mcp-endpoint.js'
+import { loadNamed } from './run-load.js'
 
-// `skillpod run` waits for these routes at its first load, so they import no validator. run-spec.ts describes them.
+// A run's command waits for these routes at its first request, so they import no validator. run-spec.ts describes them.
 
 export interface ServedRun {
   run: Run
@@ -77,17 +78,13 @@ export function runRoutes(findRun: FindRun): Hono<RunEnv> {
     }
     return c.json({ prompt: c.var.run.promptWith(options) })
   })
-  app.post('/load', async (c) => {
-    const { name } = await jsonObject(c)
-    if (typeof name !== 'string') throw new SkillpodError('invalid', 'Give the skill to load, as {"name": "…"}.')
-    return c.json(await c.var.run.load(name))
-  })
+  app.post('/load', async (c) => c.json(await loadNamed(c.var.run, await c.req.text())))
   app.get('/tools', async (c) => {
     const { agentTools } = await import('../tools/index.js')
     return c.json(agentTools(c.var.run).map(({ call, ...described }) => described))
   })
   app.post('/tools/:name', async (c) => {
-    const [{ findTool }, input] = await Promise.all([import('../tools/index.js'), jsonObject(c)])
+    const [{ findTool }, input] = await Promise.all([import('../tools/index.js'), c.req.text().then(jsonObject)])
     return c.json(await findTool(c.var.run, c.req.param('name')).call(input, c.req.raw.signal))
   })
   app.all('/mcp', async ({ var: { served }, req }) => {

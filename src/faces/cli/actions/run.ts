@@ -12,11 +12,7 @@ interface Options {
 
 /** Imports what the command and its first load need. A failure recurs when they do. */
 function importAhead(): void {
-  void Promise.allSettled([
-    import('../run-command.js'),
-    import('../../http/lone-run.js'),
-    import('../../../api/runs/loading.js'),
-  ])
+  void Promise.allSettled([import('../run-command.js'), import('../../../api/runs/loading.js')])
 }
 
 export async function run(agent: string, command: string[], options: Options): Promise<void> {

@@ -108,7 +108,7 @@ export function adminApi(app: App): Api {
       describer(app, 'admin')(method, path, route)
       app.on(method, path.replace(/{(\w+)}/g, ':$1'), limitBody(route.maxBytes ?? BODY_BYTES), async (c) => {
         const query = route.query && parseInput(route.query, c.req.query(), 'The query')
-        const body = route.body && parseInput(route.body, await jsonObject(c), 'The request body')
+        const body = route.body && parseInput(route.body, jsonObject(await c.req.text()), 'The request body')
         const input = { params: c.req.param(), query, body } as Parameters<typeof route.handle>[0]
         const result = await route.handle(input, c)
         if (result instanceof Response) return result
