@@ -32,12 +32,14 @@ export function withDefault<T, Fallback = T>(
     predicates: [predicates].flat(),
     isBlank: type.isBlank,
     read(terms) {
-      if (terms.length === 0) return { value: newFallback(), malformed: false }
-      const values = terms.map((term) => parse(type, term))
-      const [first] = values
-      const malformed = values.some((value) => value === undefined || (value !== first && !type.allowsSeveral))
-      if (first !== undefined && !malformed) return { value: first, malformed }
-      return { value: newFallback(), malformed }
+      let first: T | undefined
+      for (const term of terms) {
+        const value = parse(type, term)
+        first ??= value
+        if (value === undefined || (value !== first && !type.allowsSeveral))
+          return { value: newFallback(), malformed: true }
+      }
+      return { value: first === undefined ? newFallback() : first, malformed: false }
     },
     write: (value) => (value === undefined ? undefined : type.write(value as T)),
   }

@@ -1,4 +1,4 @@
-import { Parser, Writer, type WriterOptions } from 'n3'
+import { DataFactory, type NamedNode, Parser, Writer, type WriterOptions } from 'n3'
 import { messageOf, SkillpodError } from '../../base/errors.js'
 import { isWrittenByRdflib, toValidTurtle } from '../write/rdflib-turtle.js'
 import { Graph, type Quad } from './graph.js'
@@ -7,11 +7,23 @@ import { PREFIXES } from './vocab.js'
 
 export const TURTLE = 'text/turtle'
 
+/** Makes each IRI once. A catalog has the same few predicates thousands of times, and they then cost no memory. */
+function sharingFactory(): typeof DataFactory {
+  const nodes = new Map<string, NamedNode>()
+  const namedNode = <Iri extends string>(iri: Iri): NamedNode<Iri> => {
+    const known = nodes.get(iri)
+    if (known) return known as NamedNode<Iri>
+    const node = DataFactory.namedNode(iri)
+    nodes.set(iri, node)
+    return node
+  }
+  return { ...DataFactory, namedNode }
+}
+
 export function parseTurtle(text: string, url: string): Graph {
   try {
-    return new Graph(
-      new Parser({ baseIRI: url, format: TURTLE }).parse(isWrittenByRdflib(text) ? toValidTurtle(text) : text),
-    )
+    const parser = new Parser({ baseIRI: url, format: TURTLE, factory: sharingFactory() })
+    return new Graph(parser.parse(isWrittenByRdflib(text) ? toValidTurtle(text) : text))
   } catch (error) {
     // The parser quotes the text at fault, which in some documents is a secret.
     const line = /on line \d+/.exec(messageOf(error))?.[0] ?? 'at its end'
