@@ -1,6 +1,7 @@
 import { findProgram } from '../base/find-program.js'
 import type { Environment } from '../base/machine.js'
 import { isRecord } from '../base/text.js'
+import { memoize } from './memoize.js'
 import type { Requirements } from './types.js'
 
 /** One requirement, as judged on one machine. */
@@ -24,14 +25,9 @@ export interface GateFacts {
 
 /** The facts of a machine. Each program is looked up once, however many skills ask. */
 export function machineFacts(env: Environment, config: Record<string, unknown>): GateFacts {
-  const programs = new Map<string, boolean>()
   return {
     platform: process.platform,
-    hasProgram(name) {
-      const found = programs.get(name) ?? findProgram(name, env) !== undefined
-      programs.set(name, found)
-      return found
-    },
+    hasProgram: memoize((name) => findProgram(name, env) !== undefined),
     hasVariable: (name) => Object.hasOwn(env, name) && Boolean(env[name]),
     configs: [config],
   }

@@ -1,5 +1,6 @@
 import { posix } from 'node:path'
-import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
+import { ignoring, messageOf, SkillpodError } from '../../base/errors.js'
+import { memoize } from '../../skill/memoize.js'
 import { fetchSource } from '../../skill/sources/open.js'
 import type { FetchedSource, FoundSkill, Provenance } from '../../skill/sources/types.js'
 import { isTestData } from '../../skill/sources/unintended.js'
@@ -25,20 +26,17 @@ export type Missed<T> = { followed: T; error: string; deleted?: boolean }
 /** What a source has now under one of our names, or why it has nothing. */
 export type Reached<T> = { followed: T; found: FoundSkill } | Missed<T>
 
+/** For `.catch()`: the place that was searched holds no skill, or several where there was one. */
+const ignoreAbsent = ignoring('not-found', 'usage')
+
 /** Finds followed skills in one fetched source. */
 export class SourceSearch {
   readonly #source: FetchedSource
-  readonly #folders = new Map<string, Promise<FoundSkill[]>>()
+  /** What adding a folder of the source would take. */
+  readonly skillsIn = memoize((path) => this.#find({ path: path === '.' ? undefined : path }))
 
   constructor(source: FetchedSource) {
     this.#source = source
-  }
-
-  /** What adding a folder of the source would take. */
-  skillsIn(path = '.'): Promise<FoundSkill[]> {
-    const skills = this.#folders.get(path) ?? this.#find({ path: path === '.' ? undefined : path })
-    this.#folders.set(path, skills)
-    return skills
   }
 
   /** The skill where it was, or else where it has moved to. `hasCompany` says that one search of all will pay. */
@@ -47,7 +45,7 @@ export class SourceSearch {
     const { path, scope, include } = provenance
     const isSame = (found: FoundSkill): boolean => found.name === name && found.provenance.path === path
     const found =
-      (hasCompany && !include && (await this.skillsIn(scope)).find(isSame)) ||
+      (hasCompany && !include && (await this.skillsIn(scope ?? '.')).find(isSame)) ||
       (!byName && (await this.#at(path, name, provenance))) ||
       (await this.#moved(followed))
     if (!found) return undefined
@@ -72,7 +70,7 @@ export class SourceSearch {
   }
 
   async #moved({ name, provenance, description }: Followed): Promise<FoundSkill | undefined> {
-    const all = await this.skillsIn()
+    const all = await this.skillsIn('.')
     const folder = posix.basename(provenance.path)
     // A folder's name alone proves nothing: many plugins have a `setup`.
     const alike = all.filter(
@@ -85,12 +83,6 @@ export class SourceSearch {
       (alike.length === 1 ? alike[0] : undefined)
     return moved && this.#at(moved.provenance.path, name, provenance)
   }
-}
-
-/** For `.catch()`: the place that was searched holds no skill, or several where there was one. */
-function ignoreAbsent(error: unknown): undefined {
-  if (codeOf(error) === 'not-found' || codeOf(error) === 'usage') return undefined
-  throw error
 }
 
 /**

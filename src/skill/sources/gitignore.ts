@@ -4,6 +4,7 @@ import { join, posix } from 'node:path'
 import ignore, { type Ignore } from 'ignore'
 import { findProgram } from '../../base/find-program.js'
 import type { Environment } from '../../base/machine.js'
+import { memoize } from '../memoize.js'
 import { foldersAbove } from '../paths.js'
 import { withoutRepository } from './git-client.js'
 
@@ -43,36 +44,19 @@ export function checkoutOf(dir: string): string | undefined {
   return parent === dir || parent === '.' ? undefined : checkoutOf(parent)
 }
 
-/** The .gitignore files at and below one folder. Paths start there, and a folder's ends with a slash. */
-export class GitIgnore {
-  readonly #top: string
-  readonly #applies: (pattern: string) => boolean
-  readonly #matchers = new Map<string, Ignore>()
-
-  constructor(top: string, applies: (pattern: string) => boolean = () => true) {
-    this.#top = top
-    this.#applies = applies
-  }
-
-  ignores(path: string): boolean {
-    return this.#matcherIn(posix.dirname(path)).ignores(path)
-  }
-
-  /** The same rules, without those that would leave out this file. */
-  sparing(path: string): GitIgnore {
-    return this.ignores(path) ? new GitIgnore(this.#top, (pattern) => !matcherOf([pattern]).ignores(path)) : this
-  }
-
-  #matcherIn(dir: string): Ignore {
-    const known = this.#matchers.get(dir)
-    if (known) return known
+/**
+ * Tells whether the .gitignore files at and below `top` name a path. Paths start there, and a folder's ends with a slash.
+ * The rules that would leave out the file `spared` do not count.
+ */
+export function ignoreTestIn(top: string, spared?: string): (path: string) => boolean {
+  const applies = (pattern: string): boolean => spared === undefined || !matcherOf([pattern]).ignores(spared)
+  const matcherIn = memoize((dir): Ignore => {
     const files = dir === '.' ? ['.git/info/exclude', '.gitignore'] : [`${dir}/.gitignore`]
-    const own = files.flatMap((file) => linesOf(join(this.#top, file))).map((line) => rebase(line, dir))
-    const above = dir === '.' ? matcherOf([]) : this.#matcherIn(posix.dirname(dir))
-    const matcher = own.length === 0 ? above : matcherOf([]).add(above).add(own.filter(this.#applies))
-    this.#matchers.set(dir, matcher)
-    return matcher
-  }
+    const own = files.flatMap((file) => linesOf(join(top, file))).map((line) => rebase(line, dir))
+    const above = dir === '.' ? matcherOf([]) : matcherIn(posix.dirname(dir))
+    return own.length === 0 ? above : matcherOf([]).add(above).add(own.filter(applies))
+  })
+  return (path) => matcherIn(posix.dirname(path)).ignores(path)
 }
 
 /** The files that git tracks in a checkout, and their folders with a slash at the end. None if git cannot tell. */

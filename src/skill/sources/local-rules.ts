@@ -5,10 +5,11 @@ import type { Environment } from '../../base/machine.js'
 import { quoteShell } from '../../base/text.js'
 import { leftOut } from '../file-rules.js'
 import { type Leftover, leftoverNamed, MARKERS } from '../leftovers.js'
+import { memoize } from '../memoize.js'
 import type { Site } from './find.js'
-import { checkoutOf, GitIgnore, matcherOf, trackedIn } from './gitignore.js'
+import { checkoutOf, ignoreTestIn, matcherOf, trackedIn } from './gitignore.js'
 import type { FileFilter } from './read-site.js'
-import { below, isWithin, type TreeFile, type TreeFolder } from './tree.js'
+import { below, isWithin, nodeAt, type TreeFile, type TreeFolder } from './tree.js'
 
 /** What belongs to one person's machine. A template may hold an editor's folder, so only the skill's own counts. */
 const PERSONAL = matcherOf([
@@ -28,25 +29,25 @@ function leftoverAt(path: string, node: TreeFile | TreeFolder): Leftover | undef
 /** What stays on this machine when skills are read from one of its folders. What git tracks was meant, and goes. */
 export class LocalRules {
   readonly #root: TreeFolder
-  readonly #env: Environment
-  readonly #ignores = new Map<string, GitIgnore>()
-  readonly #tracked = new Map<string, Set<string>>()
+  readonly #ignoreTestIn = memoize(ignoreTestIn)
+  readonly #trackedIn: (top: string) => Set<string>
 
   constructor(root: TreeFolder, env: Environment) {
     this.#root = root
-    this.#env = env
+    this.#trackedIn = memoize((top) => trackedIn(top, env))
   }
 
-  /** Why a whole skill stays, if it does. A .gitignore above `start` says nothing of what was asked for. */
-  whySkipped({ folder, instructions }: Site, start: TreeFolder): string | undefined {
-    if (!folder || !isWithin(folder, start)) return undefined
+  /** Why a whole skill stays, if it does. A .gitignore above `startPath` says nothing of what was asked for. */
+  whySkipped({ folder, instructions }: Site, startPath: string): string | undefined {
+    const start = nodeAt(this.#root, startPath)
+    if (!folder || start?.kind !== 'folder' || !isWithin(folder, start)) return undefined
     const path = posix.relative(start.location, folder.location)
     const reason =
-      (this.#ignoreAt(start.location).ignores(`${path}/`) && '.gitignore names it') ||
+      (this.#ignoreTestIn(start.location)(`${path}/`) && '.gitignore names it') ||
       (path.split('/').some((name) => name === 'site-packages' || leftoverNamed(name, false)) && 'a tool put it there')
     const top = this.#topOf(folder)
     const file = posix.relative(top, below(folder.location, instructions.name))
-    return reason && !this.#isTracked(top, file) ? reason : undefined
+    return reason && !this.#trackedIn(top).has(file) ? reason : undefined
   }
 
   /** `include` has patterns, as in a .gitignore, for what is taken all the same. */
@@ -54,8 +55,10 @@ export class LocalRules {
     if (!folder) return () => undefined
     const top = this.#topOf(folder)
     const fromTop = (location: string): string => posix.relative(top, location)
+    const skillFile = fromTop(below(folder.location, instructions.name))
+    const byAllRules = this.#ignoreTestIn(top)
     // A rule that hides the skill itself keeps it out of a repository, and is not about its files.
-    const gitignore = this.#ignoreAt(top).sparing(fromTop(below(folder.location, instructions.name)))
+    const isIgnored = byAllRules(skillFile) ? ignoreTestIn(top, skillFile) : byAllRules
     const included = matcherOf(include)
 
     return (path, node): Warning | undefined => {
@@ -64,13 +67,13 @@ export class LocalRules {
       if (leadsToIncluded || included.ignores(path + slash)) return undefined
       const own = fromTop(below(folder.location, path)) + slash
       const target = fromTop(node.location)
-      const linksToIgnored = node.linked && target && !target.startsWith('..') && gitignore.ignores(target + slash)
+      const linksToIgnored = node.linked && target && !target.startsWith('..') && isIgnored(target + slash)
       const [leftover, isPersonal] = [leftoverAt(path, node), PERSONAL.ignores(path + slash)]
       const reason =
         (leftover && 'a tool left it behind') ||
         (isPersonal && 'it belongs to this machine') ||
-        ((gitignore.ignores(own) || linksToIgnored) && '.gitignore names it')
-      if (!reason || this.#isTracked(top, linksToIgnored ? target + slash : own)) return undefined
+        ((isIgnored(own) || linksToIgnored) && '.gitignore names it')
+      if (!reason || this.#trackedIn(top).has(linksToIgnored ? target + slash : own)) return undefined
       // No skill needs junk, while it may well need its packages, or a file that was built.
       const code = leftover === 'cache' || isPersonal ? 'junk-left-out' : 'file-left-out'
       return { ...leftOut(path, reason), code, next: { option: 'include', value: quoteShell(path), to: 'take it' } }
@@ -79,17 +82,5 @@ export class LocalRules {
 
   #topOf(folder: TreeFolder): string {
     return checkoutOf(folder.location) ?? (isWithin(folder, this.#root) ? this.#root : folder).location
-  }
-
-  #ignoreAt(top: string): GitIgnore {
-    const gitignore = this.#ignores.get(top) ?? new GitIgnore(top)
-    this.#ignores.set(top, gitignore)
-    return gitignore
-  }
-
-  #isTracked(top: string, path: string): boolean {
-    const tracked = this.#tracked.get(top) ?? trackedIn(top, this.#env)
-    this.#tracked.set(top, tracked)
-    return tracked.has(path)
   }
 }

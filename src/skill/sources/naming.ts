@@ -12,7 +12,6 @@ import { revisionOf } from '../revision.js'
 import type { Search, Site } from './find.js'
 import type { LocalRules } from './local-rules.js'
 import { type NamedSite, nameSite, type ReadOptions, readSite } from './read-site.js'
-import { nodeAt, type TreeFolder } from './tree.js'
 import type { SourceOptions } from './types.js'
 import { isInternal, isTestData } from './unintended.js'
 
@@ -23,19 +22,12 @@ function isListed({ listed }: Search, { path }: Site): boolean {
 }
 
 /** Why a skill is not meant for the source's users. One that was pointed at is meant. */
-function whySkipped(
-  site: Site,
-  naming: Naming,
-  search: Search,
-  root: TreeFolder,
-  rules?: LocalRules,
-): string | undefined {
+function whySkipped(site: Site, naming: Naming, search: Search, rules?: LocalRules): string | undefined {
   if (site.path === search.start) return undefined
   if ('site' in naming && isInternal(naming.frontmatter ?? {})) return 'it is marked internal'
   if (isListed(search, site)) return undefined
   if (isTestData(posix.relative(search.start, site.path))) return 'it lies among test data'
-  const start = rules && nodeAt(root, search.start)
-  return start?.kind === 'folder' ? rules?.whySkipped(site, start) : undefined
+  return rules?.whySkipped(site, search.start)
 }
 
 /** Names each site. One that is skipped, or lies inside another skill, counts only when asked for by its name. */
@@ -68,7 +60,7 @@ export async function nameSites(
       continue
     }
     const result = nameSite(site, reading)
-    const reason = options.skipUnintended && reading.root && whySkipped(site, result, search, reading.root, rules)
+    const reason = options.skipUnintended && reading.root && whySkipped(site, result, search, rules)
     if (reason) skipped.push([site, result, reason])
     else take(result)
     // When the one skill asked for is refused, a skill inside it must not take its name.

@@ -1,0 +1,9 @@
+/** Works out the answer for each key once. */
+export function memoize<Answer>(work: (key: string) => Answer): (key: string) => Answer {
+  const answers = new Map<string, Answer>()
+  return (key) => {
+    const answer = answers.get(key) ?? work(key)
+    answers.set(key, answer)
+    return answer
+  }
+}
