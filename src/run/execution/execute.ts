@@ -19,7 +19,7 @@ import { secretVariables } from '../skill-settings.js'
 import type { Invoker } from '../visibility.js'
 import { checkInput, findEntryPoint } from './entry-point.js'
 import { skillVariables } from './environment.js'
-import { LiveOutput, type OutputStream } from './live-output.js'
+import { liveOutput, type OutputStream } from './live-output.js'
 import { requestFor } from './request.js'
 import { secretsFor } from './skill-key.js'
 import { inSlot } from './slots.js'
@@ -125,13 +125,13 @@ export function execute(run: Run, options: ExecuteOptions): Promise<Execution<Bu
     }
     const { secrets } = skillVariables(skill, run.context.machine.env, stored)
     const masker = new Masker(secrets)
-    const live = options.onOutput && new LiveOutput(masker, options.onOutput)
+    const live = options.onOutput && liveOutput(masker, options.onOutput)
     const stage = await stageFor(run, skill, by, secrets.length > 0 ? masker : undefined)
     const variables = skillVariables(skill, run.context.machine.env, stored, stage.own.needs.variables)
     let [request, result, written]: [SandboxRequest?, SandboxResult?, Warning[]?] = []
     try {
       request = await requestFor(run, skill, stage, options, variables)
-      result = await sandboxOf(run).run({ ...request, stdin, signal, onOutput: live?.write.bind(live) })
+      result = await sandboxOf(run).run({ ...request, stdin, signal, onOutput: live?.write })
     } finally {
       written = stage.leave()
       if (!result) for (const warning of written) run.report.warn(warning)

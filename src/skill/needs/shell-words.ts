@@ -14,46 +14,41 @@ const ASSIGNMENT = /^[A-Za-z_]\w*(?:\[[^\]]*\])?\+?=/
 const DEEPEST = 20
 
 /** Finds the commands of a script, those inside `$(…)` too. It expands nothing, and never fails on bad syntax. */
-class Scanner {
-  readonly commands: SimpleCommand[] = []
-  readonly #source: string
-  #at = 0
-  #hereDocuments: string[] = []
-
-  constructor(source: string) {
-    this.#source = source
-  }
+export function simpleCommands(source: string): SimpleCommand[] {
+  const commands: SimpleCommand[] = []
+  const hereDocuments: string[] = []
+  let at = 0
 
   /** Reads commands up to `closer`, or to the end. */
-  list(closer: string, depth: number): void {
+  function readList(closer: string, depth: number): void {
     let words: Word[] = []
     let inPattern = false
     const finish = (): void => {
-      if (words.length > 0 && !inPattern) this.commands.push(words)
+      if (words.length > 0 && !inPattern) commands.push(words)
       words = []
     }
-    while (this.#at < this.#source.length) {
-      if (this.#take(/(?:[ \t]|\\\n)+|#.*/y)) continue
-      if (inPattern && this.#take(/\)/y)) {
+    while (at < source.length) {
+      if (take(/(?:[ \t]|\\\n)+|#.*/y)) continue
+      if (inPattern && take(/\)/y)) {
         words = []
         inPattern = false
-      } else if (closer && this.#source.startsWith(closer, this.#at)) {
-        this.#at++
+      } else if (closer && source.startsWith(closer, at)) {
+        at++
         break
-      } else if (this.#take(/;;&?|;&/y)) {
+      } else if (take(/;;&?|;&/y)) {
         finish()
         inPattern = true
-      } else if (this.#take(/\n/y)) {
+      } else if (take(/\n/y)) {
         finish()
-        this.#skipHereDocuments()
-      } else if (this.#take(/\(\([^\n]{0,500}?\)\)|\[\[ [\s\S]{0,2000}? \]\]/y) || this.#redirection(closer, depth)) {
+        skipHereDocuments()
+      } else if (take(/\(\([^\n]{0,500}?\)\)|\[\[ [\s\S]{0,2000}? \]\]/y) || redirection(closer, depth)) {
         // Arithmetic, tests and redirections name no program.
-      } else if (this.#take(/\( *\)/y)) words = []
-      else if (this.#take(/[<>]?\(/y)) {
-        if (!inPattern && depth < DEEPEST) this.list(')', depth + 1)
-      } else if (this.#take(/[;&|)]/y)) finish()
+      } else if (take(/\( *\)/y)) words = []
+      else if (take(/[<>]?\(/y)) {
+        if (!inPattern && depth < DEEPEST) readList(')', depth + 1)
+      } else if (take(/[;&|)]/y)) finish()
       else {
-        const word = this.#word(closer, depth)
+        const word = readWord(closer, depth)
         if (words.length === 0 && word.text === 'esac') inPattern = false
         else if (words.length === 2 && words[0]?.text === 'case' && word.text === 'in') {
           words = []
@@ -64,60 +59,57 @@ class Scanner {
     finish()
   }
 
-  #take(pattern: RegExp): RegExpExecArray | null {
-    pattern.lastIndex = this.#at
-    const match = pattern.exec(this.#source)
-    if (match) this.#at = pattern.lastIndex
+  function take(pattern: RegExp): RegExpExecArray | null {
+    pattern.lastIndex = at
+    const match = pattern.exec(source)
+    if (match) at = pattern.lastIndex
     return match
   }
 
   /** Passes over a redirection. The file after `<` is left, to be read as an argument. */
-  #redirection(closer: string, depth: number): boolean {
-    const hereDocument = this.#take(/<<(?!<)-? *\\?['"]?([\w.-]+)['"]?/y)
-    if (hereDocument) this.#hereDocuments.push(hereDocument[1] ?? '')
-    else if (this.#take(/(?:\d?>[>|&]?|&>>?|<<<|\d?<&)(?!\() */y)) this.#word(closer, depth)
-    else return this.#take(/<(?!\()/y) !== null
+  function redirection(closer: string, depth: number): boolean {
+    const hereDocument = take(/<<(?!<)-? *\\?['"]?([\w.-]+)['"]?/y)
+    if (hereDocument) hereDocuments.push(hereDocument[1] ?? '')
+    else if (take(/(?:\d?>[>|&]?|&>>?|<<<|\d?<&)(?!\() */y)) readWord(closer, depth)
+    else return take(/<(?!\()/y) !== null
     return true
   }
 
-  #skipHereDocuments(): void {
-    for (const marker of this.#hereDocuments.splice(0)) {
-      while (this.#at < this.#source.length && this.#take(/[^\n]*\n?/y)?.[0].trim() !== marker);
+  function skipHereDocuments(): void {
+    for (const marker of hereDocuments.splice(0)) {
+      while (at < source.length && take(/[^\n]*\n?/y)?.[0].trim() !== marker);
     }
   }
 
   /** Passes over an expansion, and notes the commands inside it. */
-  #expansion(closer: string, depth: number): boolean {
-    if (this.#take(/\$\(\([^\n]{0,500}?\)\)|\$\{[^{}\n]{0,500}\}/y)) return true
-    const opener = depth < DEEPEST && this.#take(closer === '`' ? /\$\(/y : /\$\(|`/y)?.[0]
-    if (opener) this.list(opener === '`' ? '`' : ')', depth + 1)
+  function expansion(closer: string, depth: number): boolean {
+    if (take(/\$\(\([^\n]{0,500}?\)\)|\$\{[^{}\n]{0,500}\}/y)) return true
+    const opener = depth < DEEPEST && take(closer === '`' ? /\$\(/y : /\$\(|`/y)?.[0]
+    if (opener) readList(opener === '`' ? '`' : ')', depth + 1)
     return Boolean(opener)
   }
 
-  #word(closer: string, depth: number): Word {
-    const start = this.#at
+  function readWord(closer: string, depth: number): Word {
+    const start = at
     let text = ''
     let quoted = false
-    while (this.#at < this.#source.length) {
-      const from = this.#at
-      const char = this.#source.charAt(from)
-      const literal = this.#take(quoted ? /\\([\s\S])/y : /\\([\s\S])|'([^']*)'|\$'((?:[^'\\]|\\.)*)'/y)
+    while (at < source.length) {
+      const from = at
+      const char = source.charAt(from)
+      const literal = take(quoted ? /\\([\s\S])/y : /\\([\s\S])|'([^']*)'|\$'((?:[^'\\]|\\.)*)'/y)
       if (literal) text += literal[1] ?? literal[2] ?? literal[3]
-      else if (this.#expansion(closer, depth) || (!quoted && this.#take(/=\((?:[^()]|\([^()]*\))*\)/y)))
-        text += this.#source.slice(from, this.#at)
+      else if (expansion(closer, depth) || (!quoted && take(/=\((?:[^()]|\([^()]*\))*\)/y)))
+        text += source.slice(from, at)
       else if (!quoted && (char === closer || ' \t\n;&|()<>'.includes(char))) break
       else {
         if (char === '"') quoted = !quoted
         else text += char
-        this.#at++
+        at++
       }
     }
-    return { text, start, end: this.#at }
+    return { text, start, end: at }
   }
-}
 
-export function simpleCommands(source: string): SimpleCommand[] {
-  const scanner = new Scanner(source)
-  scanner.list('', 0)
-  return scanner.commands
+  readList('', 0)
+  return commands
 }

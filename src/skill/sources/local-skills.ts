@@ -6,7 +6,7 @@ import type { Limits } from '../../base/limits.js'
 import { OPENAI_FILE, type Skill, type SkillMeta } from '../types.js'
 import { diskFolder } from './disk-tree.js'
 import { findSites, rivalsByName } from './find.js'
-import { KnownMetas } from './known-metas.js'
+import { knownMetasOf } from './known-metas.js'
 import type { RefusedSkill } from './types.js'
 
 export interface LocalSkill {
@@ -42,7 +42,7 @@ async function scan(dir: string, limits: Limits, cacheDir?: string): Promise<Loc
     const path = join(skillDir, OPENAI_FILE)
     return isReadable(path, limits) && forbidsImplicitInvocation([{ path: OPENAI_FILE, bytes: readFileSync(path) }])
   }
-  const known = await KnownMetas.of(dir, limits, cacheDir)
+  const known = await knownMetasOf(dir, limits, cacheDir)
   const results = sites.flatMap((site) => {
     const result = nameSite(site, { root, limits }, known)
     if ('site' in result) return [result]
