@@ -3,7 +3,7 @@ import { CHECKS, type CheckName, type TestReport } from '../../skill/audit/repor
 import { refusedReport, testSkill } from '../../skill/audit/test-skill.js'
 import type { AuditResult } from '../../skill/audit/types.js'
 import type { LocalContext } from '../use-cases.js'
-import { type TargetKind, visitTargets } from './targets.js'
+import { readTargets, type TargetKind } from './targets.js'
 
 export interface CheckOptions {
   /** Warnings fail too. */
@@ -38,7 +38,7 @@ export async function testSkills(
   const { machine } = local
   const reports: SkillReport[] = []
   const checkSecrets = !options.skip?.includes('dependencies')
-  await visitTargets(local, targets, { only: options.only, checkSecrets }, async (target) => {
+  for await (const target of readTargets(local, targets, { only: options.only, checkSecrets })) {
     const { name, path, folderName, gates } = target
     if (reports.length >= QUIET_SKILLS) machine.report.progress(`Checking skill ${reports.length + 1}: ${name}`)
     const report =
@@ -46,8 +46,8 @@ export async function testSkills(
         ? refusedReport(name, target.error)
         : await testSkill(target.skill, machine, { ...options, folderName, gates })
     reports.push({ ...report, path })
-    return report.passed || !options.bail
-  })
+    if (options.bail && !report.passed) break
+  }
   await warnOfOverlaps(local, reports)
   return reports
 }
@@ -82,7 +82,7 @@ export async function auditSkills(
   { deep, strictScan }: { deep?: boolean; strictScan?: boolean } = {},
 ): Promise<SkillAudit[]> {
   const audits: SkillAudit[] = []
-  await visitTargets(local, targets, {}, (target) => {
+  for await (const target of readTargets(local, targets)) {
     const { name, path } = target
     if ('error' in target) audits.push({ name, path, findings: [], blocked: false, error: target.error })
     else {
@@ -92,7 +92,6 @@ export async function auditSkills(
         local.machine.report.warn({ ...warning, problem: `${name}: ${warning.problem}` })
       audits.push({ name, path, ...auditFiles(files, { deep, strict: strictScan }) })
     }
-    return true
-  })
+  }
   return audits
 }

@@ -24,9 +24,6 @@ export type Target = {
   gates?: Gate[]
 } & ({ skill: Skill } | { error: string })
 
-/** Handles one target, and says whether to go on. */
-export type Visitor = (target: Target) => boolean | Promise<boolean>
-
 export type TargetKind = 'names' | 'paths'
 
 const LOOKS_LIKE_PATH = /^[.~/]|\S[/\\]|\.(?:md|zip|skill|tgz|tar|gz)$/i
@@ -63,7 +60,7 @@ async function readRefused({ path, error }: RefusedSkill, root: string, machine:
   return { ...skill, warnings: [{ code: 'name-conflict', subject: path, problem: error }, ...skill.warnings] }
 }
 
-async function visitSource(source: OpenSource, typed: string, machine: Machine, visit: Visitor): Promise<boolean> {
+async function* targetsIn(source: OpenSource, typed: string, machine: Machine): AsyncGenerator<Target> {
   const root = resolve(machine.cwd, typed)
   // A skill inside another is checked as part of the outer one, so that needs no notice.
   for (const notice of source.notices) if (notice.code !== 'nested-skill') machine.report.warn(notice)
@@ -74,14 +71,12 @@ async function visitSource(source: OpenSource, typed: string, machine: Machine, 
   for (const { name, path, read } of found.sort((a, b) => compareText(a.path, b.path))) {
     const location = existsSync(join(root, path)) ? join(root, path) : root
     const folderName = statSync(location).isDirectory() ? basename(location) : undefined
-    const target = { name, path: join(typed, relative(root, location)), folderName, ...(await attempt(read)) }
-    if (!(await visit(target))) return false
+    yield { name, path: join(typed, relative(root, location)), folderName, ...(await attempt(read)) }
   }
-  return true
 }
 
 /** A name means the skill in the Pod, even where a local folder shadows it. Otherwise it is a local skill's. */
-async function visitNamed(typed: string[], context: Context, checkSecrets: boolean, visit: Visitor): Promise<void> {
+async function* targetsNamed(typed: string[], context: Context, checkSecrets: boolean): AsyncGenerator<Target> {
   const [catalog, library] = await Promise.all([readCatalog(context), resolveLibrary(context)])
   const names = typed.length > 0 ? typed : catalog.all().map(({ meta }) => meta.name)
   const skills = names.map((name) => skillNamed(library, name))
@@ -93,22 +88,21 @@ async function visitNamed(typed: string[], context: Context, checkSecrets: boole
       return assembleSkill(files, { folderName: name, limits: context.machine.config.limits })
     }
     const gates = entry && !resolved.stored ? undefined : resolved.gates
-    if (!(await visit({ name, gates, ...(await attempt(read)) }))) return
+    yield { name, gates, ...(await attempt(read)) }
   }
 }
 
 /** Reads skills by name or by path, one at a time. With none named, it reads every skill in the Pod. */
-export async function visitTargets(
+export async function* readTargets(
   local: LocalContext,
   typed: string[],
-  { only, checkSecrets = false }: { only?: TargetKind; checkSecrets?: boolean },
-  visit: Visitor,
-): Promise<void> {
+  { only, checkSecrets = false }: { only?: TargetKind; checkSecrets?: boolean } = {},
+): AsyncGenerator<Target> {
   const names: string[] = []
   for (const word of new Set(typed)) {
     await using source = only === 'names' ? undefined : await openPath(word, local.machine, only === 'paths')
-    if (!source) names.push(word)
-    else if (!(await visitSource(source, word, local.machine, visit))) return
+    if (source) yield* targetsIn(source, word, local.machine)
+    else names.push(word)
   }
-  if (names.length > 0 || typed.length === 0) await visitNamed(names, await local.connect(), checkSecrets, visit)
+  if (names.length > 0 || typed.length === 0) yield* targetsNamed(names, await local.connect(), checkSecrets)
 }
