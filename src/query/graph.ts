@@ -5,7 +5,7 @@ import { triples } from '../solid/rdf/triples.js'
 import { udfs } from '../solid/rdf/vocab.js'
 import { readAgents } from '../store/agents/read.js'
 import type { StoreContext } from '../store/context.js'
-import { readAuditDocuments, readRecordDocuments } from '../store/records/read.js'
+import { readRecordDocuments } from '../store/records/read.js'
 import { readSettings } from '../store/settings.js'
 import type { CatalogEntry } from '../store/skills/catalog-entry.js'
 import { listCatalog } from '../store/skills/lookup.js'
@@ -82,11 +82,10 @@ export async function readGraph(context: StoreContext, options: GraphOptions = {
     readAgents(context),
     readSettings(context),
   ])
-  const readActivity = include.includes('activity') ? readAuditDocuments : undefined
-  const readRecords = include.includes('runs') ? readRecordDocuments : readActivity
+  const hasRuns = include.includes('runs')
   const [histories, records, needs] = await Promise.all([
     include.includes('revisions') ? Promise.all(catalog.map(({ meta }) => readHistory(context, meta.name))) : [],
-    readRecords?.(context, runsSince) ?? [],
+    hasRuns || include.includes('activity') ? readRecordDocuments(context, runsSince, !hasRuns) : [],
     include.includes('needs') && readNeeds ? readNeeds() : [],
   ])
   const pins = agents.flatMap(({ assignments }) => assignments.flatMap(({ pinned }) => pinned ?? []))

@@ -32,15 +32,15 @@ const SESSIONS_AT_ONCE = 16
 const SESSIONS_CHECKED = 200
 const MONTH_MS = 31 * 86_400_000
 
-/** The members `depth` levels below a container of years, from the day of `since` on, newest first. */
-async function datedMembers({ pod }: StoreContext, root: string, since: Date, depth = 3): Promise<Member[]> {
+/** The days in a container of years, from the day of `since` on, newest first. */
+async function datedMembers({ pod }: StoreContext, root: string, since: Date): Promise<Member[]> {
   const first = dayOf(since)
   const isWanted = ({ url, name }: Member): boolean => {
     const date = url.slice(root.length).replace(/\/$|\.ttl$/, '')
     return DATED_NAME.test(name) && date >= first.slice(0, date.length)
   }
   let members: Member[] = [{ url: root, name: '', isContainer: true }]
-  for (let level = 0; level < depth; level++) {
+  for (const _level of ['years', 'months', 'days']) {
     const containers = members.filter(({ isContainer }) => isContainer)
     members = (await Promise.all(containers.map(({ url }) => listContainer(pod, url)))).flat().filter(isWanted)
   }
@@ -54,13 +54,19 @@ function readAll({ pod }: StoreContext, urls: string[]): Promise<Document[]> {
   return Promise.all(urls.map((url) => salvageDocument(pod, url)))
 }
 
-function recordsIn(context: StoreContext, documents: Document[]): ReturnType<typeof parseRunRecords>[] {
+/** The sessions and the activity in these documents that pass the filter. */
+function recordsIn(context: StoreContext, documents: Document[], filter: RecordFilter) {
   const damage: Damage[] = []
   const records = documents.map(
     ({ graph, url }) => findDamage(graph, url, () => parseRunRecords(context.layout, graph, damage), damage).value,
   )
   warnOfDamage(context, damage)
-  return records
+  const passes = (time: string, agent: string): boolean =>
+    time >= filter.since.toISOString() && agent === (filter.agent ?? agent)
+  return {
+    sessions: records.flatMap(({ sessions }) => sessions).filter(({ started, agent }) => passes(started, agent)),
+    activity: records.flatMap(({ activity }) => activity).filter(({ at, agent }) => passes(at, agent)),
+  }
 }
 
 /** The session documents from the day of `since` on, in batches, the last changed of each day first. */
@@ -87,29 +93,10 @@ async function storedAudits(context: StoreContext, since: Date): Promise<Documen
   return readAll(context, documentsAmong(await datedMembers(context, auditsRoot(context.layout), since)))
 }
 
-/** The audit documents from the day of `since` on, with other apps' entries and those that wait on this machine. */
-export async function readAuditDocuments(context: StoreContext, since: Date): Promise<Document[]> {
-  const { audits } = await waitingDocuments(context, since)
-  return withWaiting(await storedAudits(context, since), audits)
-}
-
-function activityIn(context: StoreContext, audits: Document[], { since, agent }: RecordFilter): RecordedActivity[] {
-  return recordsIn(context, audits)
-    .flatMap(({ activity }) => activity)
-    .filter((entry) => entry.at >= since.toISOString() && (agent === undefined || entry.agent === agent))
-    .sort((a, b) => compareText(a.at, b.at))
-}
-
-function sessionsIn(context: StoreContext, documents: Document[], { since, agent }: RecordFilter): RecordedSession[] {
-  return recordsIn(context, documents)
-    .flatMap(({ sessions }) => sessions)
-    .filter((each) => each.started >= since.toISOString() && (agent === undefined || each.agent === agent))
-}
-
 async function storedSessions(context: StoreContext, filter: RecordFilter): Promise<RecordedSession[]> {
   const sessions: RecordedSession[] = []
   for await (const urls of sessionUrls(context, filter.since)) {
-    sessions.push(...sessionsIn(context, await readAll(context, urls), filter))
+    sessions.push(...recordsIn(context, await readAll(context, urls), filter).sessions)
     if (sessions.length >= (filter.limit ?? Number.POSITIVE_INFINITY)) break
   }
   return sessions
@@ -133,12 +120,13 @@ export async function readRecords(context: StoreContext, filter: RecordFilter): 
     context.machine.report.warn(warningFrom(error, 'offline', 'These are only the runs that wait on this machine.'))
     return []
   })
-  const activity = activityIn(context, withWaiting(audits, waiting.audits), filter)
-  const byId = new Map([...stored, ...sessionsIn(context, waiting.sessions, filter)].map((each) => [each.id, each]))
+  const { activity } = recordsIn(context, withWaiting(audits, waiting.audits), filter)
+  const unsent = recordsIn(context, waiting.sessions, filter).sessions
+  const byId = new Map([...stored, ...unsent].map((each) => [each.id, each]))
   const sessions = [...byId.values()].sort((a, b) => compareText(b.started, a.started)).slice(0, filter.limit)
   const runs = new Map(sessions.map((session) => [session.id, { ...session, activity: [] as RecordedActivity[] }]))
   const counts = new Map<string, number>()
-  for (const entry of activity) {
+  for (const entry of activity.sort((a, b) => compareText(a.at, b.at))) {
     runs.get(entry.run)?.activity.push(entry)
     if (entry.action === 'load' && entry.skill) counts.set(entry.skill, (counts.get(entry.skill) ?? 0) + 1)
   }
@@ -146,10 +134,11 @@ export async function readRecords(context: StoreContext, filter: RecordFilter): 
   return { runs: [...runs.values()], loads: loads.sort((a, b) => b.count - a.count || compareText(a.skill, b.skill)) }
 }
 
-/** Every session and audit document from the day of `since` on, with other apps' and what waits on this machine. */
-export async function readRecordDocuments(context: StoreContext, since: Date): Promise<Document[]> {
+/** The audits and sessions from the day of `since` on, with other apps' and what waits on this machine. */
+export async function readRecordDocuments(context: StoreContext, since: Date, onlyAudits = false): Promise<Document[]> {
   const { audits, sessions } = await waitingDocuments(context, since)
   const documents = await storedAudits(context, since)
+  if (onlyAudits) return withWaiting(documents, audits)
   for await (const urls of sessionUrls(context, since)) documents.push(...(await readAll(context, urls)))
   return withWaiting(documents, [...audits, ...sessions])
 }

@@ -7,15 +7,8 @@ import type { Layout } from '../layout.js'
 import { type AuditEntry, auditTriples, auditUrl, type Session, sessionProperties, sessionUrl } from './shapes.js'
 import type { WaitingRecord } from './spool.js'
 
-/** Patches a document that is taken to hold `known`, with no read first. */
-async function patchUnread(
-  pod: PodClient,
-  url: string,
-  known: Quad[],
-  plan: (document: Document) => Change | Change[],
-): Promise<void> {
-  await updateDocument(pod, url, plan, { from: { url, exists: true, graph: new Graph(known) } })
-}
+/** The options to patch a document that is taken to hold `known`, with no read first. */
+const unread = (url: string, known: Quad[]) => ({ from: { url, exists: true, graph: new Graph(known) } })
 
 /** One request, if `follows` rightly says whether the Pod has the beginning. A beginning never replaces an end. */
 async function writeSession(pod: PodClient, layout: Layout, session: Session, follows = false): Promise<void> {
@@ -23,14 +16,15 @@ async function writeSession(pod: PodClient, layout: Layout, session: Session, fo
   const properties = sessionProperties(pod.webId, session)
   const plan = ({ graph }: Document): Change => setProperties(graph.resource(url), properties)
   const asActive = triples(url, sessionProperties(pod.webId, { ...session, ended: undefined }))
-  if (follows) await patchUnread(pod, url, asActive, plan)
+  if (follows) await updateDocument(pod, url, plan, unread(url, asActive))
   else if (!(await createDocument(pod, url, triples(url, properties))) && session.ended)
     await updateDocument(pod, url, plan)
 }
 
 /** Entries have ids of their own, so workers never collide and a repeat adds nothing. Inserting creates the document. */
-function appendEntries(pod: PodClient, layout: Layout, url: string, entries: AuditEntry[]): Promise<void> {
-  return patchUnread(pod, url, [], () => entries.map((entry) => insertion(auditTriples(layout, pod.webId, entry))))
+async function appendEntries(pod: PodClient, layout: Layout, url: string, entries: AuditEntry[]): Promise<void> {
+  const plan = (): Change[] => entries.map((entry) => insertion(auditTriples(layout, pod.webId, entry)))
+  await updateDocument(pod, url, plan, unread(url, []))
 }
 
 const WRITES_AT_ONCE = 4

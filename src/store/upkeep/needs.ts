@@ -5,7 +5,7 @@ import { listAgentFolders } from '../agents/locate.js'
 import type { StoreContext } from '../context.js'
 import { REPAIR, salvageDocument } from '../damage.js'
 import { checkLedger, fragmentOf } from '../ledger.js'
-import { readAuditDocuments } from '../records/read.js'
+import { readRecordDocuments } from '../records/read.js'
 import { usesIn } from '../records/shapes.js'
 import { type Catalog, readCatalog } from '../skills/catalog.js'
 
@@ -36,7 +36,7 @@ async function readPins(context: StoreContext): Promise<Use[]> {
 }
 
 async function readUses(context: StoreContext, since: Date): Promise<Use[]> {
-  return (await readAuditDocuments(context, since)).flatMap(({ graph, url }) => {
+  return (await readRecordDocuments(context, since, true)).flatMap(({ graph, url }) => {
     if (graph.quads.some(({ predicate }) => predicate.value === UNPARSED))
       throw new SkillpodError('corrupt', `${url} is damaged.`, { subject: url, next: REPAIR })
     return usesIn(graph).filter(({ at }) => at >= since.toISOString())
