@@ -19,7 +19,7 @@ import { readHistory, shortRevision } from '../skills/revisions.js'
 import { summaryOf } from '../skills/summary.js'
 import { examineArchive, examineRevision, sameSummary } from './examine-revision.js'
 import { type Flaw, flawsOf, inspect, inspectDescription } from './inspect.js'
-import { falseAssignments, type Suspect } from './lost-booleans.js'
+import { falseAssignments } from './lost-booleans.js'
 
 /** The flaws of an agent's own record, and of LinX's bindings. */
 async function examineRecord(context: StoreContext, agent: AgentRecord): Promise<Flaw[]> {
@@ -64,7 +64,7 @@ export async function examineAgent(
   context: StoreContext,
   agent: AgentRecord,
   catalog: Catalog,
-): Promise<{ flaws: Flaw[]; suspects: Suspect[] }> {
+): Promise<{ flaws: Flaw[]; suspects: Flaw[] }> {
   const url = context.layout.assignments(agent.home)
   const [recordFlaws, index] = await Promise.all([
     examineRecord(context, agent),

@@ -28,7 +28,7 @@ import { Vault } from '../vault/vault.js'
 import { examineAgent } from './examine-agent.js'
 import { examineSkill, type SkillFlaw } from './examine-skill.js'
 import { type Flaw, flawsOf, type Inspection, inspect } from './inspect.js'
-import { falseSettings, lostBooleans, type Suspect } from './lost-booleans.js'
+import { falseSettings, lostBooleans } from './lost-booleans.js'
 
 export interface StoreFinding {
   message: string
@@ -74,7 +74,7 @@ async function vaultFlaws(context: StoreContext, graph: Graph, providers: Provid
 }
 
 /** Skills' settings, and the credentials and providers that they and the agents use. */
-async function examineSettings(context: StoreContext): Promise<{ flaws: Flaw[]; suspects: Suspect[] }> {
+async function examineSettings(context: StoreContext): Promise<{ flaws: Flaw[]; suspects: Flaw[] }> {
   const { pod, layout } = context
   const secret = { holdsSecrets: true }
   const [settings, credentials, providerUrls] = await Promise.all([

@@ -13,10 +13,10 @@ import type { Flaw } from './inspect.js'
 // The first release patched in `"true"^^xsd:boolean`, which servers that patch with rdflib store as `false`.
 // On such a server, every skill that it assigned or configured is disabled.
 
-/** A `false` that may have been meant as `true`. */
-export interface Suspect {
-  what: string
-  restore(): Promise<unknown>
+/** The flaw that a `false` is, if it was meant as `true`. */
+function suspect(what: string, repair: Flaw['repair']): Flaw {
+  const problem = `An earlier skillpod wrote ${what} in a form that this server stores as "off".`
+  return { problem, remedy: 'turn it on', repair }
 }
 
 const isFalse = (resource: Resource, predicate: string): boolean =>
@@ -24,13 +24,13 @@ const isFalse = (resource: Resource, predicate: string): boolean =>
 const isDisabledUnasked = (resource: Resource): boolean =>
   isFalse(resource, udfs('enabled')) && !hasDisabledMark(resource)
 
-export function falseAssignments(context: StoreContext, { id }: AgentRecord, assignments: Resource[]): Suspect[] {
+export function falseAssignments(context: StoreContext, { id }: AgentRecord, assignments: Resource[]): Flaw[] {
   const skills = assignments.filter(isDisabledUnasked).map(skillOf)
   const restore = () => assign(context, id, skills, { enabled: true }, false)
-  return skills.length > 0 ? [{ what: `the assignment of ${skills.join(', ')} to ${id}`, restore }] : []
+  return skills.length > 0 ? [suspect(`the assignment of ${skills.join(', ')} to ${id}`, restore)] : []
 }
 
-export function falseSettings(context: StoreContext, entries: Resource[]): Suspect[] {
+export function falseSettings(context: StoreContext, entries: Resource[]): Flaw[] {
   return entries.flatMap((resource) => {
     const name = fragmentOf(resource.iri)
     // `allowsNetwork` is only ever written as true.
@@ -40,7 +40,7 @@ export function falseSettings(context: StoreContext, entries: Resource[]): Suspe
     }
     const fields = Object.keys(meant)
     const restore = () => updateSettings(context, [name], (settings) => ({ ...settings, ...meant }))
-    return fields.length > 0 ? { what: `${fields.join(' and ')} in the settings of ${name}`, restore } : []
+    return fields.length > 0 ? suspect(`${fields.join(' and ')} in the settings of ${name}`, restore) : []
   })
 }
 
@@ -56,12 +56,7 @@ _:patch a solid:InsertDeletePatch; solid:inserts { <${url}> <${udfs('enabled')}>
 }
 
 /** The suspects that are flaws: all of them on a server with this fault, and none on any other. */
-export async function lostBooleans(context: StoreContext, suspects: Suspect[]): Promise<Flaw[]> {
+export async function lostBooleans(context: StoreContext, suspects: Flaw[]): Promise<Flaw[]> {
   // A login that may not write cannot probe.
-  if (suspects.length === 0 || !(await storesTrueAsFalse(context).catch(ignoring('denied')))) return []
-  return suspects.map(({ what, restore }) => ({
-    problem: `An earlier skillpod wrote ${what} in a form that this server stores as "off".`,
-    remedy: 'turn it on',
-    repair: restore,
-  }))
+  return suspects.length > 0 && (await storesTrueAsFalse(context).catch(ignoring('denied'))) ? suspects : []
 }
