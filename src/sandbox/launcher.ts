@@ -1,5 +1,7 @@
+import type { SandboxConfig } from '../base/config.js'
 import { SkillpodError } from '../base/errors.js'
 import { isVariableName } from '../base/text.js'
+import type { Enforcements } from './types.js'
 
 // The first process inside reads one line of stdin that sets variables and limits, then becomes the command. Every
 // back end would otherwise put the values on a command line or in a file. The dot tells skillpod that it got that far.
@@ -22,27 +24,24 @@ function quote(text: string): string {
   return `'${text.replaceAll("'", `'\\''`).replaceAll('\n', () => `'"$skillpod_newline"'`)}'`
 }
 
-export interface Ulimits {
-  memoryBytes?: number
-  cpuSeconds?: number
-  processes?: number
+/** The shell's command for each limit that `ulimit` can set. */
+export function ulimitCommands(sandbox: SandboxConfig, timeoutSeconds: number): Record<keyof Enforcements, string> {
+  return {
+    // Data, not address space: Node reserves many gigabytes that it never uses.
+    memoryBytes: `ulimit -d ${Math.ceil(sandbox.memoryBytes / 1024)}`,
+    cpus: `ulimit -t ${Math.ceil(sandbox.cpus * timeoutSeconds)}`,
+    // dash calls it -p.
+    processes: `ulimit -u ${sandbox.processes} || ulimit -p ${sandbox.processes}`,
+  }
 }
 
 /** The line that the launcher reads. */
-export function setupLine(cwd: string, env: Record<string, string>, limits: Ulimits): string {
+export function setupLine(cwd: string, env: Record<string, string>, ulimits: string[]): string {
   const variables = Object.entries(env).map(([name, value]) => {
     if (isVariableName(name) && !value.includes('\0')) return `${name}=${quote(value)}`
     throw new SkillpodError('invalid', `${JSON.stringify(name)} cannot be a variable: check its name and value.`)
   })
-  const ulimits = [
-    'ulimit -c 0',
-    // Data, not address space: Node reserves many gigabytes that it never uses.
-    limits.memoryBytes && `ulimit -d ${Math.ceil(limits.memoryBytes / 1024)}`,
-    limits.cpuSeconds && `ulimit -t ${Math.ceil(limits.cpuSeconds)}`,
-    // dash calls it -p.
-    limits.processes && `ulimit -u ${limits.processes} || ulimit -p ${limits.processes}`,
-  ]
   // A ulimit fails where a lower one is already in force.
-  const quietly = `{ ${ulimits.filter(Boolean).join('; ')}; } 2>/dev/null`
+  const quietly = `{ ${['ulimit -c 0', ...ulimits].join('; ')}; } 2>/dev/null`
   return `${quietly}; cd ${quote(cwd)} && unset OLDPWD && export ${variables.join(' ')}\n`
 }

@@ -6,7 +6,7 @@ import { findProgram } from '../base/find-program.js'
 import type { Machine } from '../base/machine.js'
 import { isWithin } from '../base/paths.js'
 import { toolEnvironment } from './backends/tools.js'
-import { launcherCommand, setupLine, type Ulimits } from './launcher.js'
+import { launcherCommand, setupLine, ulimitCommands } from './launcher.js'
 import { isSystemPath, realPath } from './paths.js'
 import { UserPrograms } from './programs/user-programs.js'
 import { supervise } from './supervise.js'
@@ -42,16 +42,6 @@ function surroundings(machine: Machine, backend: Backend, request: SandboxReques
     view: isolated ? planView(machine, request, programs) : [],
     env: { ...programs?.env, ...request.env, PATH, LANG: 'C.UTF-8' },
     warnings: backend.ownPrograms ? imageWarnings(machine, request) : (programs?.warnings ?? []),
-  }
-}
-
-function ulimitsOf({ config: { sandbox } }: Machine, backend: Backend, request: SandboxRequest): Ulimits {
-  const wanted = (limit: keyof Enforcements, value: number): number | undefined =>
-    backend.ulimits.includes(limit) ? value : undefined
-  return {
-    memoryBytes: wanted('memoryBytes', sandbox.memoryBytes),
-    cpuSeconds: wanted('cpus', sandbox.cpus * request.timeoutSeconds),
-    processes: wanted('processes', sandbox.processes),
   }
 }
 
@@ -130,7 +120,9 @@ export async function runOn(machine: Machine, backend: Backend, request: Sandbox
   try {
     const tmp = backend.sharesHost ? join(scratch, 'tmp') : '/tmp'
     if (backend.sharesHost) await mkdir(tmp)
-    const setup = setupLine(cwd, { ...variables, HOME: tmp, TMPDIR: tmp }, ulimitsOf(machine, backend, request))
+    const commands = ulimitCommands(machine.config.sandbox, request.timeoutSeconds)
+    const ulimits = backend.ulimits.map((limit) => commands[limit])
+    const setup = setupLine(cwd, { ...variables, HOME: tmp, TMPDIR: tmp }, ulimits)
     const binds = await coverHidden(view, scratch)
     const launch = await backend.launch({ command, binds, network: Boolean(request.network), scratch })
     const { outputBytes } = machine.config.sandbox
