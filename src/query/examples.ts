@@ -1,10 +1,5 @@
-export interface Example {
-  title: string
-  query: string
-}
-
 /** docs/reference/queries.md is generated from these. */
-export const EXAMPLES: Example[] = [
+export const EXAMPLES = [
   {
     title: 'Which agents break if jq goes?',
     query: `SELECT ?agent ?skill {

@@ -12,15 +12,12 @@ import { enforceLimit, type Limits } from '../base/limits.js'
 import { mayHoldPaths } from './needs/texts.js'
 import { assertSafePath, findClash, pathInside } from './paths.js'
 import { byPath } from './revision.js'
-import type { SkillFile } from './types.js'
+import type { FileEntry, SkillFile } from './types.js'
 
 type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>
 
 /** A file of an unpacked archive. */
-export interface UnpackedFile {
-  path: string
-  size: number
-  executable: boolean
+export interface UnpackedFile extends Omit<FileEntry, 'sha256'> {
   /** Present for a small file that a load will look through, which saves reading it back. */
   bytes?: Buffer
 }

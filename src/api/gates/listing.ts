@@ -10,7 +10,6 @@ import type { Needs } from '../../skill/needs/types.js'
 import { listFiles } from '../../skill/revision.js'
 import type { Provenance } from '../../skill/sources/types.js'
 import type { FileEntry, Installer, SkillMeta } from '../../skill/types.js'
-import type { Origin } from '../../store/local-layers.js'
 import type { CatalogEntry } from '../../store/skills/catalog-entry.js'
 import { readRevision } from '../../store/skills/revisions.js'
 import type { AuditLevel } from '../../store/skills/summary.js'
@@ -18,24 +17,11 @@ import { installHints } from './install-plan.js'
 import type { Written } from './local-files.js'
 
 /** A skill as this machine sees it, in plain JSON. */
-export interface SkillListing {
-  name: string
-  displayName?: string
-  description: string
-  emoji?: string
-  origin: Origin
-  /** Its folder, or its URL. */
-  location: string
-  status: SkillStatus
-  /** Why it is not ready. */
-  reason?: string
+export interface SkillListing
+  extends Pick<SkillMeta, 'name' | 'displayName' | 'description' | 'emoji' | 'modelInvocable'>,
+    Pick<ResolvedSkill, 'origin' | 'location' | 'status' | 'reason' | 'gates' | 'shadows' | 'trusted'> {
   /** The names of the gates that are not met. */
   missing: string[]
-  gates: Gate[]
-  shadows: { origin: Origin; location: string }[]
-  /** False if it hides another skill, and so gets none of that skill's secrets. */
-  trusted: boolean
-  modelInvocable: boolean
   /** These three are for a skill from the catalog. */
   revision?: string
   audit?: AuditLevel
@@ -112,8 +98,8 @@ function pickSkill(context: Context, library: Library, typed: string): ResolvedS
 }
 
 /** One skill as this machine sees it. */
-export async function resolveSkill(context: Context, typed: string, agent?: string): Promise<ResolvedSkill> {
-  return pickSkill(context, await resolveSkills(context, agent), typed)
+export async function resolveSkill(context: Context, typed: string): Promise<ResolvedSkill> {
+  return pickSkill(context, await resolveLibrary(context), typed)
 }
 
 /** A skill loads without its stored secrets, so only what reports on it looks at them. */

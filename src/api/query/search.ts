@@ -7,7 +7,7 @@ import { searchIndexOf } from '../../run/search.js'
 import type { Context } from '../../run/worker.js'
 import { normalizeName } from '../../skill/name.js'
 import type { Provenance } from '../../skill/sources/types.js'
-import type { Requirements } from '../../skill/types.js'
+import type { SkillMeta } from '../../skill/types.js'
 import { readAgent } from '../../store/agents/read.js'
 import type { CatalogEntry } from '../../store/skills/catalog-entry.js'
 import { getSkill } from '../../store/skills/lookup.js'
@@ -22,10 +22,7 @@ export interface SearchOptions {
   limit?: number
 }
 
-export interface SearchResult {
-  name: string
-  description: string
-  requires: Requirements
+export interface SearchResult extends Pick<SkillMeta, 'name' | 'description' | 'requires'> {
   /** These four are for a skill from the catalog. */
   revision?: string
   audit?: AuditLevel

@@ -9,18 +9,12 @@ import { getSkill } from '../../store/skills/lookup.js'
 import { noSuchSkill, removeSkills } from '../../store/skills/remove.js'
 import { type Revision, readHistory, readRevision } from '../../store/skills/revisions.js'
 import { rollback } from '../../store/skills/rollback.js'
-import type { AuditLevel } from '../../store/skills/summary.js'
 
-export interface RevisionListing {
-  revision: string
+export interface RevisionListing
+  extends Pick<Revision, 'revision' | 'created' | 'author' | 'parent' | 'fileCount' | 'audit'> {
   current: boolean
-  created: string
-  author: string
-  parent?: string
   /** Absent for an edit. */
   source?: Provenance
-  fileCount: number
-  audit: AuditLevel
 }
 
 export function usableName(typed: string): string {

@@ -3,6 +3,7 @@ import type { Warning } from '../../base/diagnostics.js'
 import { messageOf } from '../../base/errors.js'
 import { enforceLimit, type Limits } from '../../base/limits.js'
 import { decodeUnicode, isRecord } from '../../base/text.js'
+import type { Fields } from '../fields.js'
 import { withoutSecrets } from './secrets.js'
 import { below, nodeAt, type TreeFolder, type TreeNode } from './tree.js'
 
@@ -19,8 +20,6 @@ const OTHER_PARTS = [
   { title: 'language servers', key: 'lspServers', paths: ['.lsp.json'] },
   { title: 'output styles', key: 'outputStyles', paths: ['output-styles'] },
 ]
-
-type Fields = Record<string, unknown>
 
 export interface Plugins {
   /** The folders that manifests give as skills, or as folders of skills. */
