@@ -5,6 +5,7 @@ import { compareText } from '../../base/text.js'
 import type { Context } from '../../run/worker.js'
 import type { SkillFile } from '../../skill/types.js'
 import { getSkill } from '../../store/skills/lookup.js'
+import { seeHistory } from '../../store/skills/revisions.js'
 import { readSkill } from './catalog.js'
 
 export interface FileChange {
@@ -55,11 +56,8 @@ export function diffFiles(before: SkillFile[], after: SkillFile[]): FileChange[]
 
 export async function diffRevisions(context: Context, name: string, from?: string, to?: string): Promise<RevisionDiff> {
   const earlier = from ?? (await getSkill(context, name)).previousRevision
-  if (!earlier)
-    throw new SkillpodError('not-found', `${name} has no earlier revision to compare with.`, {
-      subject: name,
-      next: { command: ['history', name], to: 'see its revisions' },
-    })
+  const problem = `${name} has no earlier revision to compare with.`
+  if (!earlier) throw new SkillpodError('not-found', problem, { subject: name, next: seeHistory(name) })
   const [before, after] = await Promise.all([readSkill(context, name, earlier), readSkill(context, name, to)])
   return {
     name: after.revision.meta.name,

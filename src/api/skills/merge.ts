@@ -1,4 +1,4 @@
-import { codeOf, SkillpodError } from '../../base/errors.js'
+import { ignoring, SkillpodError } from '../../base/errors.js'
 import { plural } from '../../base/text.js'
 import type { Context } from '../../run/worker.js'
 import { type Conflict, mergeFiles } from '../../skill/merge.js'
@@ -28,12 +28,7 @@ function describeConflict({ path, line, mine, theirs }: Conflict): string {
 
 /** The files that the source last gave. Undefined if the Pod no longer has them. */
 export async function sourceFiles(context: Context, entry: CatalogEntry): Promise<SkillFile[] | undefined> {
-  try {
-    return (await readSkill(context, entry.meta.name, entry.sourceRevision)).files
-  } catch (error) {
-    if (codeOf(error) === 'not-found') return undefined
-    throw error
-  }
+  return (await readSkill(context, entry.meta.name, entry.sourceRevision).catch(ignoring('not-found')))?.files
 }
 
 /** An edited skill with what its source has changed since. A conflict is an error, unless `keepMine` settles it. */

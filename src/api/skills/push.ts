@@ -2,7 +2,7 @@ import { mkdtemp, realpath, rm, stat } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { basename, dirname, join, resolve } from 'node:path'
 import { explain, type Warning } from '../../base/diagnostics.js'
-import { codeOf, diagnosticOf, ignoreMissing, SkillpodError } from '../../base/errors.js'
+import { codeOf, diagnosticOf, ignoreMissing, ignoring, SkillpodError } from '../../base/errors.js'
 import { parseInput } from '../../base/parse-input.js'
 import { filesBelow } from '../../run/load/kept-files.js'
 import { namePaths } from '../../run/load/name-paths.js'
@@ -65,14 +65,12 @@ async function pushSite(context: Context, site: Site, options: PushOptions & { i
   if (await isSourceOf(entry, dir)) return (await import('./update.js')).updateSkills(context, [name], options)
 
   const base = copy?.revision ?? pulled ?? (await onlyRevision(context, entry))
-  const { files: stored } = await readSkill(context, name, base ?? entry.revision).catch((error: unknown) => {
-    // `gc` has taken the revision since, so the copy is stale anyway.
-    if (codeOf(error) === 'not-found') return readSkill(context, name)
-    throw error
-  })
+  // If `gc` has taken the revision since, the copy is stale anyway.
+  const started = await readSkill(context, name, base ?? entry.revision).catch(ignoring('not-found'))
+  const { files: stored } = started ?? (await readSkill(context, name))
   const include = [...(entry.provenance?.include ?? []), ...(options.include ?? [])]
-  const { files: onDisk, warnings } = readOwnFolder(site, machine, { include, kept: stored.map(({ path }) => path) })
   const wasExecutable = new Map(stored.map(({ path, executable }) => [path, executable]))
+  const { files: onDisk, warnings } = readOwnFolder(site, machine, include, [...wasExecutable.keys()])
   // Windows keeps no executable flag.
   const flagged = onDisk.map((file) =>
     process.platform === 'win32' ? { ...file, executable: wasExecutable.get(file.path) ?? file.executable } : file,

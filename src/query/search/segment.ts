@@ -17,11 +17,9 @@ interface SegmentData {
 
 /** One pack of SKILL.md texts with its index, as this machine keeps it. */
 export class Segment {
-  readonly data: SegmentData
   readonly index: TextIndex
 
-  constructor(data: SegmentData) {
-    this.data = data
+  constructor(readonly data: SegmentData) {
     this.index = new TextIndex(data.index)
   }
 

@@ -39,14 +39,12 @@ const summaryOf = (skill: IndexedSkill): string => `${namesOf(skill)} ${skill.me
 
 /** Ranks a list of skills. BM25 scores the name, the name with the description, and the whole SKILL.md, and adds them. */
 export class SkillIndex {
-  readonly skills: IndexedSkill[]
   readonly #summaries: Field
   readonly #texts: Field
   readonly #names: Field
   readonly #foldedSummaries: string[]
 
-  constructor(skills: IndexedSkill[]) {
-    this.skills = skills
+  constructor(readonly skills: IndexedSkill[]) {
     this.#names = Field.of(skills.map(({ meta }) => meta.name))
     this.#summaries = Field.of(skills.map(summaryOf))
     this.#foldedSummaries = skills.map((skill) => fold(summaryOf(skill)))

@@ -1,3 +1,4 @@
+import { countBelow } from '../../skill/audit/text.js'
 import { spellerFor } from './spelling.js'
 import { termOf, wordsIn } from './words.js'
 
@@ -26,17 +27,6 @@ export function stretchesOf(text: string): RegExpExecArray[] {
   return [...text.matchAll(/\S(?:.{0,199}(?!\S)|.{199})/gu)]
 }
 
-/** How many of the sorted values are below `bound`. */
-function countBelow<Value extends number | string>(sorted: ArrayLike<Value>, bound: Value): number {
-  let [low, high] = [0, sorted.length]
-  while (low < high) {
-    const middle = (low + high) >>> 1
-    if ((sorted[middle] as Value) < bound) low = middle + 1
-    else high = middle
-  }
-  return low
-}
-
 function runningTotals(counts: number[]): Uint32Array {
   const totals = new Uint32Array(counts.length + 1)
   for (const [index, count] of counts.entries()) totals[index + 1] = (totals[index] ?? 0) + count
@@ -45,12 +35,10 @@ function runningTotals(counts: number[]): Uint32Array {
 
 /** Finds where terms occur in a fixed list of texts. */
 export class TextIndex {
-  readonly data: TextIndexData
   readonly #terms: string[]
   #speller: ((typed: string) => string[]) | undefined
 
-  constructor(data: TextIndexData) {
-    this.data = data
+  constructor(readonly data: TextIndexData) {
     this.#terms = data.terms.split('\n')
   }
 

@@ -18,10 +18,6 @@ export function sourceFolderName(skill: Pick<Candidate, 'meta' | 'stored'>): str
   return folder === skill.meta.name || /^\.*$/.test(folder) ? undefined : folder
 }
 
-async function catalogNeighbours(context: StoreContext): Promise<Neighbour[]> {
-  return (await readCatalog(context)).all().map(({ meta, provenance }) => ({ name: meta.name, provenance }))
-}
-
 /** What a skill with these files needs. `neighbours` is asked only if the skill may refer to another. */
 async function inferFrom(
   { machine }: StoreContext,
@@ -51,13 +47,13 @@ export async function needsOf(context: StoreContext, skill: Candidate, others: C
   const { stored } = skill
   if (stored?.needs) return stored.needs
   let isWhole = true
-  // With the Pod down, the skills that the caller knows are all that could be brought anyway.
-  const inCatalog = (): Promise<Neighbour[]> =>
-    catalogNeighbours(context).catch(() => {
-      isWhole = false
-      return []
-    })
-  const neighbours = async () => [...(await inCatalog()), ...others.map(asNeighbour)]
+  const neighbours = async (): Promise<Neighbour[]> => {
+    // With the Pod down, the skills that the caller knows are all that could be brought anyway.
+    const catalog = await readCatalog(context).catch(() => undefined)
+    isWhole = catalog !== undefined
+    const listed = (catalog?.all() ?? []).map(({ meta, provenance }) => ({ name: meta.name, provenance }))
+    return [...listed, ...others.map(asNeighbour)]
+  }
   const infer = async () => inferFrom(context, skill, await skill.read(), neighbours)
   if (!stored) return infer()
   return cached(context.machine, [INFERENCE_VERSION, skill.location, stored.revision], infer, { keeps: () => isWhole })

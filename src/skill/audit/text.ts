@@ -15,20 +15,22 @@ export function looksBinary(bytes: Uint8Array): boolean {
   return (sample.match(/[^\P{Cc}\s]/gu)?.length ?? 0) > sample.length / 32
 }
 
+/** How many of the sorted values are below `bound`. */
+export function countBelow<Value extends number | string>(sorted: ArrayLike<Value>, bound: Value): number {
+  let [low, high] = [0, sorted.length]
+  while (low < high) {
+    const middle = (low + high) >>> 1
+    if ((sorted[middle] as Value) < bound) low = middle + 1
+    else high = middle
+  }
+  return low
+}
+
 /** Turns offsets into line numbers, counted from 1. */
 export function lineFinder(text: string): (offset: number) => number {
   const starts = [0]
   for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) starts.push(at + 1)
-  return (offset) => {
-    let low = 0
-    let high = starts.length
-    while (high - low > 1) {
-      const middle = (low + high) >> 1
-      if ((starts[middle] ?? 0) <= offset) low = middle
-      else high = middle
-    }
-    return low + 1
-  }
+  return (offset) => countBelow(starts, offset + 1)
 }
 
 /** The line at an offset, cut to `reach` characters on each side so that a long line costs no more than a short one. */

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { createReadStream } from 'node:fs'
-import { open } from 'node:fs/promises'
+import { bytesOf } from '../../base/bytes.js'
 import { messageOf, SkillpodError } from '../../base/errors.js'
 import { enforceLimit } from '../../base/limits.js'
 import { diskFile } from './disk-tree.js'
@@ -19,16 +19,11 @@ export interface SourceFile {
   parentName: string
 }
 
-export async function headOf(path: string): Promise<Buffer> {
-  const handle = await open(path).catch((error: unknown) => {
+/** A file's first 512 bytes. */
+export function headOf(path: string): Promise<Buffer> {
+  return bytesOf(createReadStream(path, { end: 511 })).catch((error: unknown) => {
     throw new SkillpodError('invalid', `Cannot read ${path} (${messageOf(error)}). Check that it is readable.`)
   })
-  try {
-    const { buffer, bytesRead } = await handle.read(Buffer.alloc(512))
-    return buffer.subarray(0, bytesRead)
-  } finally {
-    await handle.close()
-  }
 }
 
 export async function digestOf(path: string): Promise<string> {

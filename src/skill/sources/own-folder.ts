@@ -5,26 +5,18 @@ import type { Skill } from '../types.js'
 import { diskFolder } from './disk-tree.js'
 import { findSites, type Site } from './find.js'
 import { LocalRules } from './local-rules.js'
-import { type FileFilter, readSite, readSiteFiles } from './read-site.js'
+import { type FileFilter, readSite, readSiteFiles, type SiteFiles } from './read-site.js'
 
 /** The skill that a folder is, or else those below it. */
 export function sitesIn(dir: string, { config }: Machine): Site[] {
   return findSites(diskFolder(dir), { enters: () => false }, config.limits).sites
 }
 
-export interface OwnFolderOptions {
-  /** Patterns for files that are taken although they would be left out. */
-  include?: string[]
-  /** The paths that the skill has already. No rule leaves those out, which would delete them. */
-  kept?: string[]
-}
-
-/** The files of a skill's folder on this machine, without what `add` would leave out. */
-export function readOwnFolder(
-  site: Site,
-  machine: Machine,
-  { include, kept = [] }: OwnFolderOptions = {},
-): Pick<Skill, 'files' | 'warnings'> {
+/**
+ * The files of a skill's folder on this machine, without what `add` would leave out given `include`. `kept` are the
+ * paths that the skill has already. No rule leaves those out, which would delete them.
+ */
+export function readOwnFolder(site: Site, machine: Machine, include: string[], kept: string[]): SiteFiles {
   const filter = site.folder && new LocalRules(site.folder, machine.env).filterFor(site, include)
   const keeping: FileFilter = (path, node) => {
     const warning = filter?.(path, node)

@@ -92,7 +92,9 @@ function listFiles(site: Site, { root, limits, filterFor }: ReadOptions, warning
 }
 
 /** A site's files as they are, before they are checked and repaired. */
-export function readSiteFiles(site: Site, options: ReadOptions): Pick<Skill, 'files' | 'warnings'> {
+export type SiteFiles = Pick<Skill, 'files' | 'warnings'>
+
+export function readSiteFiles(site: Site, options: ReadOptions): SiteFiles {
   const instructions = instructionsOf(site, options)
   const warnings: Warning[] = []
   const listed = site.folder ? listFiles(site, options, warnings) : new Map([[SKILL_FILE, instructions]])
