@@ -66,23 +66,23 @@ export function App(): ReactNode {
 
   return (
     <>
-      <header className="sidebar">
+      <header className="sidebar stack">
         <button type="button" className="skip" onClick={() => main.current?.focus()}>
           Skip to content
         </button>
-        <a className="brand" href="#/skills">
+        <a className="brand line" href="#/skills">
           <img src="/logo.svg" alt="" width="28" height="28" />
           skillpod
         </a>
         <nav aria-label="Sections">
           {SECTIONS.map(([id, label]) => (
-            <a key={id} href={`#/${id}`} aria-current={id === section ? 'page' : undefined}>
+            <a key={id} className="line" href={`#/${id}`} aria-current={id === section ? 'page' : undefined}>
               <Icon name={id} />
               {label}
             </a>
           ))}
         </nav>
-        <p className={`connection ${connection}`}>{CONNECTIONS[connection]}</p>
+        <p className={`connection line ${connection}`}>{CONNECTIONS[connection]}</p>
       </header>
       <main ref={main} className="stack" tabIndex={-1}>
         {connection === 'lost' && (

@@ -93,7 +93,7 @@ export function QueryView(): ReactNode {
           {answer !== undefined && <Results answer={answer} />}
         </div>
         <Panel title="Examples">
-          <div className="picker">
+          <div className="picker stack">
             <Loaded from={examples}>
               {(all) =>
                 all.map((example) => (

@@ -13,7 +13,7 @@ export const collection = named('Collection', {
   access: z.array(z.object({ who: text, modes: texts, group: z.boolean().optional() })),
 })
 
-export const changed = z.object({ ...collection.shape, warnings: texts })
+const changed = z.object({ ...collection.shape, warnings: texts })
 
 export function collectionRoutes(api: Api, { store }: Services): void {
   api.get('/collections', {

@@ -4,7 +4,7 @@ import { url } from '../api/client.js'
 import { useAction, useLibrary } from '../api/hooks.js'
 import type { Agent, Assignment } from '../api/types.js'
 import { Button } from '../parts/controls.js'
-import { Dialog } from '../parts/dialog.js'
+import { DialogButton } from '../parts/dialog.js'
 import { Panel, Table } from '../parts/layout.js'
 import { Empty, Loaded, Problem } from '../parts/states.js'
 import { attempt } from '../parts/toasts.js'
@@ -19,7 +19,7 @@ interface Given {
   given: Assignment
 }
 
-function PinDialog({ id, given: { skill, pinnedRevision }, onClose }: Given & { onClose(): void }): ReactNode {
+function PinPicker({ id, given: { skill, pinnedRevision }, onClose }: Given & { onClose(): void }): ReactNode {
   const action = useAction()
   const option = (pin: string | undefined, label: ReactNode): ReactNode => (
     <Button
@@ -31,15 +31,15 @@ function PinDialog({ id, given: { skill, pinnedRevision }, onClose }: Given & { 
     </Button>
   )
   return (
-    <Dialog title={`Which revision of ${skill}?`} onClose={onClose}>
-      <div className="picker">
+    <>
+      <div className="picker stack">
         {option(undefined, 'Follow the latest')}
         <Loaded from={useHistory(skill)}>
           {(all) => all.map((one) => option(one.revision, <RevisionLabel {...one} />))}
         </Loaded>
       </div>
       <Problem error={action.error} />
-    </Dialog>
+    </>
   )
 }
 
@@ -65,7 +65,6 @@ function Priority({ id, given: { skill, priority } }: Given): ReactNode {
 }
 
 function Row({ id, given, reason, canPin }: Given & { reason?: string; canPin: boolean }): ReactNode {
-  const [isPinning, setPinning] = useState(false)
   const { skill, enabled, pinnedRevision } = given
   const revision = pinnedRevision ? shortId(pinnedRevision) : 'Latest'
   return (
@@ -86,15 +85,15 @@ function Row({ id, given, reason, canPin }: Given & { reason?: string; canPin: b
         <Priority id={id} given={given} />
       </td>
       <td>
-        <Button
+        <DialogButton
+          label={revision}
+          title={`Which revision of ${skill}?`}
           icon={pinnedRevision ? 'pin' : undefined}
           aria-label={`Revision of ${skill}: ${revision}`}
           disabled={!canPin && !pinnedRevision}
-          onClick={() => setPinning(true)}
         >
-          {revision}
-        </Button>
-        {isPinning && <PinDialog id={id} given={given} onClose={() => setPinning(false)} />}
+          {(close) => <PinPicker id={id} given={given} onClose={close} />}
+        </DialogButton>
       </td>
       <td className="end">
         <Button

@@ -19,7 +19,7 @@ const SHOWING = { all: 'All skills', assigned: 'Assigned', unassigned: 'Not assi
 function Cell({ agent, skill, given }: { agent: string; skill: string; given?: Assignment }): ReactNode {
   return (
     <td>
-      <div className="cell">
+      <div className="cell line">
         <Toggle
           aria-label={`Assign ${skill} to ${agent}`}
           on={given !== undefined}
@@ -96,7 +96,7 @@ function Matrix({ agents, skills, given }: GridProps & { given: Map<string, Assi
             return (
               <tr key={name} aria-rowindex={index + 2} style={{ height: ROW_HEIGHT }}>
                 <th scope="row">
-                  <div className="cell">
+                  <div className="cell line">
                     <Avatar name={name} emoji={emoji} />
                     <a className="cut" href={url`#/skills/${name}`}>
                       {name}

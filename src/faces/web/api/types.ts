@@ -1,5 +1,5 @@
 import type { z } from 'zod'
-import type { changed, collection } from '../../http/routes/collections.js'
+import type { collection } from '../../http/routes/collections.js'
 import type { credential } from '../../http/routes/credentials.js'
 import type { dryRun, execution } from '../../http/routes/executions.js'
 import type * as schemas from '../../http/routes/schemas.js'
@@ -23,7 +23,6 @@ export type Gate = z.infer<typeof schemas.gate>
 export type Published = z.infer<typeof schemas.published>
 export type Records = z.infer<typeof schemas.records>
 export type Revision = z.infer<typeof schemas.revisionListing>
-export type ShareResult = z.infer<typeof changed>
 export type Skill = z.infer<typeof schemas.skillListing>
 export type SkillInfo = z.infer<typeof schemas.skillInfo>
 export type SkillSettings = z.infer<typeof schemas.skillSettings>

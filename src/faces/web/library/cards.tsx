@@ -11,8 +11,8 @@ const [CARD_WIDTH, ROW_HEIGHT] = [19, 11.25]
 
 function Card({ skill }: { skill: FoundSkill }): ReactNode {
   return (
-    <article className={`card ${skill.status}`}>
-      <div className="card-head">
+    <article className={`card panel stack ${skill.status}`}>
+      <div className="line">
         <Avatar name={skill.name} emoji={skill.emoji} />
         <h2 className="cut">
           <a href={url`#/skills/${skill.name}`} title={skill.reason ?? skill.name}>

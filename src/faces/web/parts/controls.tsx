@@ -30,7 +30,7 @@ interface FieldProps {
 export function Field({ label, hint, children }: FieldProps): ReactNode {
   const id = useId()
   return (
-    <div className="field">
+    <div className="field stack">
       <label htmlFor={id}>{label}</label>
       {children({ id, 'aria-describedby': hint && `${id}-hint` })}
       {hint && <small id={`${id}-hint`}>{hint}</small>}
@@ -73,7 +73,7 @@ export function Select({ label, hint, options, ...props }: SelectProps): ReactNo
 
 export function Check({ label, ...props }: { label: string } & ComponentProps<'input'>): ReactNode {
   return (
-    <label className="check">
+    <label className="check line">
       <input type="checkbox" {...props} />
       {label}
     </label>
@@ -108,7 +108,7 @@ export function Search({ label, value, onChange }: Omit<ChoiceProps, 'options'>)
     return () => removeEventListener('keydown', focus)
   }, [])
   return (
-    <div className="search">
+    <div className="search line">
       <Icon name="search" />
       <input
         ref={input}

@@ -19,7 +19,7 @@ export function Header({ title, back, avatar, about, children }: HeaderProps): R
           {back[1]}
         </a>
       )}
-      <div className="title">
+      <div className="title line">
         {avatar}
         <div>
           <h1>{title}</h1>

@@ -43,7 +43,7 @@ interface EmptyProps {
 
 export function Empty({ icon, title, as: Heading = 'h2', children, action }: EmptyProps): ReactNode {
   return (
-    <div className="empty">
+    <div className="empty stack">
       <Icon name={icon} />
       <Heading>{title}</Heading>
       <p>{children}</p>
@@ -54,7 +54,7 @@ export function Empty({ icon, title, as: Heading = 'h2', children, action }: Emp
 
 export function Working({ children }: { children: ReactNode }): ReactNode {
   return (
-    <p className="working" role="status">
+    <p className="working line" role="status">
       {children}
     </p>
   )

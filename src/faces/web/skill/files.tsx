@@ -55,7 +55,7 @@ export function Files({ skill, query }: { skill: SkillInfo; query: URLSearchPara
   return (
     <div className="split list-first">
       <Panel title={count(skill.files.length, 'file')}>
-        <div className="picker">
+        <div className="picker stack">
           <Some items={skill.files} step={100}>
             {({ path, size, executable }) => (
               <a key={path} href={fileLink(skill.name, path)} aria-current={path === current ? 'true' : undefined}>

@@ -74,7 +74,7 @@ export function History({ name }: { name: string }): ReactNode {
         return (
           <div className="split list-first">
             <Panel title={count(all.length, 'revision')}>
-              <div className="picker">
+              <div className="picker stack">
                 {all.map((one) => (
                   <Button
                     key={one.revision}

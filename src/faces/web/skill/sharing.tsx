@@ -3,7 +3,7 @@ import { isDotFile } from '../../../api/skills/format.js'
 import { printable } from '../../../base/text.js'
 import { send, url } from '../api/client.js'
 import { useAction, useResource } from '../api/hooks.js'
-import type { Collection, Selection, ShareResult, SkillInfo } from '../api/types.js'
+import type { Collection, Selection, SkillInfo } from '../api/types.js'
 import { Badge } from '../parts/badges.js'
 import { Button, Check, CopyButton, Form, Input, Submit } from '../parts/controls.js'
 import { Facts, Panel } from '../parts/layout.js'
@@ -11,7 +11,7 @@ import { Empty, Loaded, Notice } from '../parts/states.js'
 import { attempt, toast, toastWarnings } from '../parts/toasts.js'
 
 async function change(verb: 'share' | 'unshare', collection: string, selection: Selection): Promise<void> {
-  toastWarnings(await send<ShareResult>('POST', url`/collections/${collection}/${verb}`, selection))
+  toastWarnings(await send('POST', url`/collections/${collection}/${verb}`, selection))
 }
 
 function Shared({ name, collection }: { name: string; collection: Collection }): ReactNode {
