@@ -82,10 +82,10 @@ export async function readGraph(context: StoreContext, options: GraphOptions = {
     readAgents(context),
     readSettings(context),
   ])
-  const hasRuns = include.includes('runs')
+  const withSessions = include.includes('runs')
   const [histories, records, needs] = await Promise.all([
     include.includes('revisions') ? Promise.all(catalog.map(({ meta }) => readHistory(context, meta.name))) : [],
-    hasRuns || include.includes('activity') ? readRecordDocuments(context, runsSince, !hasRuns) : [],
+    withSessions || include.includes('activity') ? readRecordDocuments(context, runsSince, { withSessions }) : [],
     include.includes('needs') && readNeeds ? readNeeds() : [],
   ])
   const pins = agents.flatMap(({ assignments }) => assignments.flatMap(({ pinned }) => pinned ?? []))

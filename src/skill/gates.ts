@@ -1,7 +1,7 @@
 import { findProgram } from '../base/find-program.js'
 import type { Environment } from '../base/machine.js'
+import { memoize } from '../base/memoize.js'
 import { isRecord } from '../base/text.js'
-import { memoize } from './memoize.js'
 import type { Requirements } from './types.js'
 
 /** One requirement, as judged on one machine. */

@@ -1,6 +1,6 @@
 import { posix } from 'node:path'
 import { ignoring, messageOf, SkillpodError } from '../../base/errors.js'
-import { memoize } from '../../skill/memoize.js'
+import { memoize } from '../../base/memoize.js'
 import { fetchSource } from '../../skill/sources/open.js'
 import type { FetchedSource, FoundSkill, Provenance } from '../../skill/sources/types.js'
 import { isTestData } from '../../skill/sources/unintended.js'

@@ -1,4 +1,4 @@
-import { countBelow } from '../../skill/audit/text.js'
+import { countBelow } from '../../base/sorted.js'
 import { spellerFor } from './spelling.js'
 import { termOf, wordsIn } from './words.js'
 

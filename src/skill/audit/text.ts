@@ -1,3 +1,5 @@
+import { countBelow } from '../../base/sorted.js'
+
 /** A file's text with line feeds only. Bad bytes never hide the text around them. */
 export function textOf(bytes: Uint8Array): string {
   return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n')
@@ -13,17 +15,6 @@ function encodingOf([first, second, third, fourth]: Uint8Array): string {
 export function looksBinary(bytes: Uint8Array): boolean {
   const sample = textOf(bytes.subarray(0, 8192))
   return (sample.match(/[^\P{Cc}\s]/gu)?.length ?? 0) > sample.length / 32
-}
-
-/** How many of the sorted values are below `bound`. */
-export function countBelow<Value extends number | string>(sorted: ArrayLike<Value>, bound: Value): number {
-  let [low, high] = [0, sorted.length]
-  while (low < high) {
-    const middle = (low + high) >>> 1
-    if ((sorted[middle] as Value) < bound) low = middle + 1
-    else high = middle
-  }
-  return low
 }
 
 /** Turns offsets into line numbers, counted from 1. */

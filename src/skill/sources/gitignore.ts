@@ -4,7 +4,7 @@ import { join, posix } from 'node:path'
 import ignore, { type Ignore } from 'ignore'
 import { findProgram } from '../../base/find-program.js'
 import type { Environment } from '../../base/machine.js'
-import { memoize } from '../memoize.js'
+import { memoize } from '../../base/memoize.js'
 import { foldersAbove } from '../paths.js'
 import { withoutRepository } from './git-client.js'
 

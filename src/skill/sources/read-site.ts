@@ -91,9 +91,9 @@ function listFiles(site: Site, { root, limits, filterFor }: ReadOptions, warning
   return files
 }
 
-/** A site's files as they are, before they are checked and repaired. */
 export type SiteFiles = Pick<Skill, 'files' | 'warnings'>
 
+/** A site's files as they are, before they are checked and repaired. */
 export function readSiteFiles(site: Site, options: ReadOptions): SiteFiles {
   const instructions = instructionsOf(site, options)
   const warnings: Warning[] = []

@@ -134,11 +134,11 @@ export async function readRecords(context: StoreContext, filter: RecordFilter): 
   return { runs: [...runs.values()], loads: loads.sort((a, b) => b.count - a.count || compareText(a.skill, b.skill)) }
 }
 
-/** The audits and sessions from the day of `since` on, with other apps' and what waits on this machine. */
-export async function readRecordDocuments(context: StoreContext, since: Date, onlyAudits = false): Promise<Document[]> {
+/** The audits, and the sessions too if asked, from the day of `since` on. It has other apps', and what waits here. */
+export async function readRecordDocuments(context: StoreContext, since: Date, { withSessions = false } = {}) {
   const { audits, sessions } = await waitingDocuments(context, since)
   const documents = await storedAudits(context, since)
-  if (onlyAudits) return withWaiting(documents, audits)
+  if (!withSessions) return withWaiting(documents, audits)
   for await (const urls of sessionUrls(context, since)) documents.push(...(await readAll(context, urls)))
   return withWaiting(documents, [...audits, ...sessions])
 }

@@ -36,7 +36,7 @@ async function readPins(context: StoreContext): Promise<Use[]> {
 }
 
 async function readUses(context: StoreContext, since: Date): Promise<Use[]> {
-  return (await readRecordDocuments(context, since, true)).flatMap(({ graph, url }) => {
+  return (await readRecordDocuments(context, since)).flatMap(({ graph, url }) => {
     if (graph.quads.some(({ predicate }) => predicate.value === UNPARSED))
       throw new SkillpodError('corrupt', `${url} is damaged.`, { subject: url, next: REPAIR })
     return usesIn(graph).filter(({ at }) => at >= since.toISOString())
