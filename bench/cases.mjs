@@ -149,7 +149,7 @@ export async function processes({ pods, collection }) {
   })
   faster(`Process: run and load 2 of ${size}, saved login`, job.saved, '`skills add`', job.theirs, 3)
   faster('The same, logging in by variables', job.variables, '`skills add`', job.theirs, 3)
-  faster('Floor: three Nodes, the requests and the catalog', job.floor, '`skills add`', job.theirs)
+  faster('Floor: a Node, two curls, the requests and the catalog', job.floor, '`skills add`', job.theirs)
   const list = await race(15, {
     saved: () => node([CLI, 'list'], loggedIn()),
     variables: () => node([CLI, 'list'], pod.environment()),

@@ -1,6 +1,6 @@
 // `run.cjs <home> <archive…>` makes a run's four requests with a kept token, and parses the catalog.
-// Then a process for each archive has it fetched and unzipped. Nothing is checked, cached, written or recorded.
-const { createServer, get } = require('node:http')
+// Then a curl for each archive has it fetched and unzipped. Nothing is checked, cached, written or recorded.
+const { createServer } = require('node:http')
 
 async function run(home, archives) {
   const { root, read } = require('./pod.cjs').openPod(home)
@@ -12,13 +12,12 @@ async function run(home, archives) {
   const server = createServer(async ({ url }, response) =>
     response.end(require('node:zlib').gunzipSync(await read(url.slice(1)))),
   ).listen(0, '127.0.0.1', () => {
-    const load = (path) => `'${process.execPath}' '${__filename}' http://127.0.0.1:${server.address().port}/${path}`
+    const load = (path) => `/usr/bin/curl -qsf http://127.0.0.1:${server.address().port}/${path}`
     require('node:child_process')
       .spawn('sh', ['-c', archives.map(load).join(' && ')])
       .on('exit', (status) => process.exit(status))
   })
 }
 
-const [first, ...archives] = process.argv.slice(2)
-if (archives.length > 0) run(first, archives)
-else get(first, (response) => response.pipe(process.stdout))
+const [home, ...archives] = process.argv.slice(2)
+run(home, archives)

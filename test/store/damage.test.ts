@@ -6,6 +6,7 @@ import { bytesOf } from '../../src/base/bytes.js'
 import { DocumentCache } from '../../src/solid/cache.js'
 import { PodClient } from '../../src/solid/client.js'
 import { listContainer, readDocument } from '../../src/solid/documents.js'
+import { time } from '../../src/solid/rdf/datatypes.js'
 import { parseTurtle, writeTurtle } from '../../src/solid/rdf/turtle.js'
 import { udfs, xsd } from '../../src/solid/rdf/vocab.js'
 import { policyCheck } from '../../src/store/agents/policy.js'
@@ -269,4 +270,14 @@ test('a policy that was cut off is repaired as one that denies everything', asyn
   await examineStore(context, true)
   expect(await readAgent(context, 'scribe')).toMatchObject({ deny: ['*'], autoDiscover: false })
   expect(parseTurtle((await context.pod.get(`${url}.damaged.txt`)).bytes.toString(), url).quads).not.toEqual([])
+})
+
+test.each([
+  ['2026-02-28T23:59:59.000Z', '2026-02-28T23:59:59.000Z'],
+  ['2026-02-30T00:00:00.000Z', '2026-03-02T00:00:00.000Z'],
+  ['2026-02-01T24:00:00.000Z', '2026-02-02T00:00:00.000Z'],
+  ['2026-02-01T01:00:00+02:00', '2026-01-31T23:00:00.000Z'],
+  ['2026-13-01T00:00:00.000Z', undefined],
+])('the time %s reads as %s, so that times compare as text', (written, read) => {
+  expect(time.parse(DataFactory.literal(written))).toBe(read)
 })

@@ -1,24 +1,11 @@
-import { mkdir, writeFile } from 'node:fs/promises'
+import { writeFile } from 'node:fs/promises'
 import { delimiter, join } from 'node:path'
 import type { Environment } from '../../base/machine.js'
-import { packagePath } from '../../base/package.js'
-import { quoteShell } from '../../base/text.js'
 import { withoutSecrets } from '../../run/environment.js'
 import { proxyEnvironment } from '../../run/proxy/environment.js'
 import type { Run } from '../../run/run.js'
 import { shellSettingsOf } from '../../run/shell-settings.js'
-
-/** Puts this very skillpod on PATH, however it was started. Returns the variables that this takes. */
-async function writeLauncher(dir: string): Promise<Environment> {
-  const words = [process.execPath, packagePath('dist/bundle/skillpod.cjs')]
-  await mkdir(dir)
-  // Windows needs this one too, for Git Bash.
-  await writeFile(join(dir, 'skillpod'), `#!/bin/sh\nexec ${words.map(quoteShell).join(' ')} "$@"\n`, { mode: 0o700 })
-  if (process.platform !== 'win32') return {}
-  // cmd.exe reads a batch file in the console's code page, which may lack the letters of a path.
-  await writeFile(join(dir, 'skillpod.cmd'), '@"%SKILLPOD_NODE%" "%SKILLPOD_SCRIPT%" %*\r\n')
-  return { SKILLPOD_NODE: words[0], SKILLPOD_SCRIPT: words[1] }
-}
+import { writeLauncher } from './launcher.js'
 
 /** The environment of a command that acts as a run's agent. */
 export async function childEnvironment(run: Run): Promise<Environment> {
