@@ -102,7 +102,7 @@ export class Run implements AsyncDisposable {
     this.#resolved = resolved
     this.#visibility = new Visibility(resolved, options.skills)
     this.verification = new Verification(context, resolved)
-    this.#syncStubs()
+    this.#syncStubs({ isNewFolder: true })
   }
 
   /** The agent, as the run last read it. */
@@ -299,13 +299,13 @@ export class Run implements AsyncDisposable {
     if (this.#held.delete(name)) this.copies.drop(name)
   }
 
-  #syncStubs(): void {
+  #syncStubs({ isNewFolder = false } = {}): void {
     const { forModel, forUser } = this.visibility
     const usable = new Set(forUser.map(({ name }) => name))
     for (const name of this.#held.keys()) if (!usable.has(name)) this.#withdraw(name)
     for (const skill of forUser) if (!this.#held.has(skill.name)) this.#held.set(skill.name, skill)
-    this.folder.restore()
+    if (!isNewFolder) this.folder.restore()
     for (const { name, meta } of this.#options.userStubs ? forUser : forModel)
-      if (!this.folder.hasSkill(name)) this.folder.writeStub(name, stubText(meta))
+      if (isNewFolder || !this.folder.hasSkill(name)) this.folder.writeStub(name, stubText(meta))
   }
 }
