@@ -2,7 +2,7 @@ import type { ReactNode } from 'react'
 import type { VaultStatus } from '../../api/vault/vault.js'
 import { printable } from '../../base/text.js'
 import { send, url } from './api/client.js'
-import { useAction, useResource } from './api/hooks.js'
+import { useResource } from './api/hooks.js'
 import type { Credential } from './api/types.js'
 import { Badge } from './parts/badges.js'
 import { Check, Form, Input, Submit } from './parts/controls.js'
@@ -13,7 +13,6 @@ import { toast, toastWarnings } from './parts/toasts.js'
 import { count, sentence } from './words.js'
 
 function AddForm({ hasVault, onDone }: { hasVault: boolean; onDone(): void }): ReactNode {
-  const action = useAction()
   async function add(value: (name: string) => string): Promise<void> {
     const texts = ['provider', 'apiKey', 'id', 'label', 'baseUrl'].filter(value).map((name) => [name, value(name)])
     const flags = ['isDefault', 'replace', 'plain'].filter(value).map((name) => [name, true])
@@ -24,7 +23,7 @@ function AddForm({ hasVault, onDone }: { hasVault: boolean; onDone(): void }): R
     onDone()
   }
   return (
-    <Form action={action} submit={add} buttons={<Submit busy={action.busy}>Store</Submit>}>
+    <Form submit={add} buttons={<Submit>Store</Submit>}>
       <Input label="Provider" name="provider" required placeholder="openai, anthropic, ollama…" />
       <Input
         label="API key"
@@ -85,13 +84,11 @@ function Row(credential: Credential): ReactNode {
 }
 
 function Unlock(): ReactNode {
-  const action = useAction()
   const unlock = (secret: string): Promise<void> => send('POST', '/vault/unlock', { secret })
-  const buttons = <Submit busy={action.busy}>Unlock</Submit>
   return (
     <DialogButton className="link" label="Unlock it" title="Unlock the vault">
       {(close) => (
-        <Form action={action} submit={(value) => unlock(value('secret')).then(close)} buttons={buttons}>
+        <Form submit={(value) => unlock(value('secret')).then(close)} buttons={<Submit>Unlock</Submit>}>
           <Input label="Passphrase or recovery code" name="secret" type="password" required />
         </Form>
       )}

@@ -65,7 +65,7 @@ export function QueryView(): ReactNode {
   }
   const buttons = (
     <>
-      <Submit busy={action.busy}>Run query</Submit>
+      <Submit>Run query</Submit>
       <small>or Ctrl+Enter</small>
     </>
   )

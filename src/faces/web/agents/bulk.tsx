@@ -1,5 +1,4 @@
 import type { ReactNode } from 'react'
-import { useAction } from '../api/hooks.js'
 import type { Agent, Skill } from '../api/types.js'
 import { Check, Form, Select, Submit } from '../parts/controls.js'
 import { DialogButton } from '../parts/dialog.js'
@@ -14,7 +13,6 @@ interface BulkProps {
 }
 
 function BulkForm({ agents, skills, onDone }: BulkProps & { onDone(): void }): ReactNode {
-  const action = useAction()
   async function submit(value: (name: string) => string): Promise<void> {
     const [id, isAssigning] = [value('agent'), value('verb') !== 'unassign']
     const has = new Set(agents.find((agent) => agent.id === id)?.assignments.map(({ skill }) => skill))
@@ -26,14 +24,14 @@ function BulkForm({ agents, skills, onDone }: BulkProps & { onDone(): void }): R
   }
   const buttons = (
     <>
-      <Submit busy={action.busy}>Assign</Submit>
-      <Submit className="danger" name="verb" value="unassign" busy={action.busy}>
+      <Submit>Assign</Submit>
+      <Submit className="danger" name="verb" value="unassign">
         Unassign
       </Submit>
     </>
   )
   return (
-    <Form action={action} submit={submit} buttons={buttons}>
+    <Form submit={submit} buttons={buttons}>
       <Select
         label="Agent"
         name="agent"

@@ -1,6 +1,5 @@
 import { type ChangeEvent, type ReactNode, useState } from 'react'
 import { send, url } from '../api/client.js'
-import { useAction } from '../api/hooks.js'
 import type { Agent, AgentInput } from '../api/types.js'
 import { editable, withLineEndsOf } from '../line-ends.js'
 import { useKept } from '../navigation.js'
@@ -10,7 +9,6 @@ import { toast } from '../parts/toasts.js'
 import { listIn } from '../words.js'
 
 export function NewAgentForm({ onDone }: { onDone(): void }): ReactNode {
-  const action = useAction()
   async function create(value: (name: string) => string): Promise<void> {
     const given = ['description', 'provider', 'model'].filter(value).map((name) => [name, value(name)])
     const { id } = await send<Agent>('POST', '/agents', { id: value('id'), ...Object.fromEntries(given) })
@@ -18,7 +16,7 @@ export function NewAgentForm({ onDone }: { onDone(): void }): ReactNode {
     onDone()
   }
   return (
-    <Form action={action} submit={create} buttons={<Submit busy={action.busy}>Create</Submit>}>
+    <Form submit={create} buttons={<Submit>Create</Submit>}>
       <Input
         label="Id"
         name="id"
@@ -60,7 +58,6 @@ export function SettingsForm({ agent: latest }: { agent: Agent }): ReactNode {
   const [saved, setSaved] = useState<{ after: Agent; agent: Agent }>()
   // The answer to a save stands in until the agent has been read again.
   const agent = saved?.after === latest ? saved.agent : latest
-  const action = useAction()
   const text = (key: Key): { value: string; onChange(event: { target: { value: string } }): void } => ({
     value: String(edits[key] ?? editable([agent[key] ?? []].flat().join(', '))),
     onChange: ({ target }) => setEdits({ ...edits, [key]: target.value }),
@@ -77,12 +74,12 @@ export function SettingsForm({ agent: latest }: { agent: Agent }): ReactNode {
   }
   const buttons = (
     <>
-      <Submit busy={action.busy}>Save</Submit>
+      <Submit>Save</Submit>
       {Object.keys(edits).length > 0 && <span className="muted">There are unsaved changes.</span>}
     </>
   )
   return (
-    <Form className="settings" action={action} submit={save} buttons={buttons}>
+    <Form className="settings" submit={save} buttons={buttons}>
       <div className="pair wide">
         <Panel title="Profile">
           <Input label="Name" {...text('name')} />

@@ -1,5 +1,5 @@
-import { type ComponentProps, type ReactNode, useEffect, useId, useRef } from 'react'
-import type { Action } from '../api/hooks.js'
+import { type ComponentProps, createContext, type ReactNode, use, useEffect, useId, useRef } from 'react'
+import { type Action, useAction } from '../api/hooks.js'
 import { Icon, type IconName } from './icon.js'
 import { Problem } from './states.js'
 import { attempt, toast } from './toasts.js'
@@ -125,14 +125,19 @@ export function Search({ label, value, onChange }: Omit<ChoiceProps, 'options'>)
 
 interface FormProps {
   className?: string
-  action: Action
+  /** For a caller that also watches or starts the form's work. */
+  action?: Action
   /** `value` gives a field's text by its name, trimmed. A ticked checkbox has `on`. */
   submit(value: (name: string) => string, form: HTMLFormElement): Promise<unknown>
   buttons: ReactNode
   children?: ReactNode
 }
 
-export function Form({ className = '', action, submit, buttons, children }: FormProps): ReactNode {
+const FormIsBusy = createContext(false)
+
+export function Form({ className = '', action: shared, submit, buttons, children }: FormProps): ReactNode {
+  const own = useAction()
+  const action = shared ?? own
   return (
     <form
       className={`stack ${className}`}
@@ -145,11 +150,13 @@ export function Form({ className = '', action, submit, buttons, children }: Form
     >
       {children}
       <Problem error={action.error} />
-      <div className="row">{buttons}</div>
+      <div className="row">
+        <FormIsBusy value={action.busy}>{buttons}</FormIsBusy>
+      </div>
     </form>
   )
 }
 
-export function Submit({ busy, ...props }: ButtonProps): ReactNode {
-  return <Button type="submit" className="primary" busy={busy} {...props} />
+export function Submit(props: ButtonProps): ReactNode {
+  return <Button type="submit" className="primary" busy={use(FormIsBusy)} {...props} />
 }

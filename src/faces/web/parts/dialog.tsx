@@ -1,5 +1,4 @@
 import { type ReactNode, useLayoutEffect, useRef, useState } from 'react'
-import { useAction } from '../api/hooks.js'
 import { Button, type ButtonProps, Form, Submit } from './controls.js'
 
 interface DialogProps {
@@ -62,19 +61,16 @@ interface ConfirmProps {
 
 /** A button that asks first. */
 export function Confirm({ label, question, isDangerous = true, act, children }: ConfirmProps): ReactNode {
-  const action = useAction()
   const buttons = (close: () => void): ReactNode => (
     <>
       <Button onClick={close}>Cancel</Button>
-      <Submit className={isDangerous ? 'danger' : 'primary'} busy={action.busy}>
-        {label}
-      </Submit>
+      <Submit className={isDangerous ? 'danger' : 'primary'}>{label}</Submit>
     </>
   )
   return (
     <DialogButton label={label} title={question}>
       {(close) => (
-        <Form action={action} submit={() => act().then(close)} buttons={buttons(close)}>
+        <Form submit={() => act().then(close)} buttons={buttons(close)}>
           <p>{children}</p>
         </Form>
       )}

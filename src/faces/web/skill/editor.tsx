@@ -63,7 +63,7 @@ export function Editor({ name, path, revision, text = '', onClose }: EditorProps
 
   const buttons = (
     <>
-      <Submit busy={action.busy}>Save</Submit>
+      <Submit>Save</Submit>
       {isStale && isRefused && (
         <Button onClick={() => action.run(() => save(revision))}>Save mine over the newer revision</Button>
       )}

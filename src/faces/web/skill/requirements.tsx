@@ -2,7 +2,7 @@ import type { ReactNode } from 'react'
 import { describeKind } from '../../../api/skills/format.js'
 import { printable } from '../../../base/text.js'
 import { send, url } from '../api/client.js'
-import { useAction, useResource } from '../api/hooks.js'
+import { useResource } from '../api/hooks.js'
 import type { Gate, SkillInfo, SkillSettings } from '../api/types.js'
 import { Mark } from '../parts/badges.js'
 import { Button, Form, Input, Submit } from '../parts/controls.js'
@@ -55,12 +55,10 @@ export function Gates({ gates, skill }: { gates: Gate[]; skill: SkillInfo }): Re
 }
 
 function Key({ name }: { name: string }): ReactNode {
-  const action = useAction()
   const path = url`/skills/${name}/key`
   const isStored = useResource<SkillSettings>(url`/skills/${name}/settings`, ['skills', 'credentials']).data?.hasApiKey
   return (
     <Form
-      action={action}
       submit={async (value, form) => {
         await send('PUT', path, { apiKey: value('key') })
         form.reset()
@@ -68,9 +66,7 @@ function Key({ name }: { name: string }): ReactNode {
       }}
       buttons={
         <>
-          <Submit className="" busy={action.busy}>
-            Store key
-          </Submit>
+          <Submit className="">Store key</Submit>
           {isStored && <Button onClick={() => attempt(send('DELETE', path))}>Delete key</Button>}
         </>
       }

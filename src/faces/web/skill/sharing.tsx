@@ -2,7 +2,7 @@ import type { ReactNode } from 'react'
 import { isDotFile } from '../../../api/skills/format.js'
 import { printable } from '../../../base/text.js'
 import { send, url } from '../api/client.js'
-import { useAction, useResource } from '../api/hooks.js'
+import { useResource } from '../api/hooks.js'
 import type { Collection, Selection, SkillInfo } from '../api/types.js'
 import { Badge } from '../parts/badges.js'
 import { Button, Check, CopyButton, Form, Input, Submit } from '../parts/controls.js'
@@ -56,7 +56,6 @@ function Shared({ name, collection }: { name: string; collection: Collection }):
 export function Sharing({ skill: { name, files } }: { skill: SkillInfo }): ReactNode {
   const dotFiles = files.map(({ path }) => path).filter(isDotFile)
   const collections = useResource<Collection[]>('/collections', ['collections', 'skills'])
-  const action = useAction()
   async function share(value: (name: string) => string, form: HTMLFormElement): Promise<void> {
     const readers = value('with')
       .split(/[\s,]+/)
@@ -81,7 +80,7 @@ export function Sharing({ skill: { name, files } }: { skill: SkillInfo }): React
         </Loaded>
       </div>
       <Panel title="Share in a collection">
-        <Form action={action} submit={share} buttons={<Submit busy={action.busy}>Share</Submit>}>
+        <Form submit={share} buttons={<Submit>Share</Submit>}>
           <Input
             label="Collection"
             name="collection"

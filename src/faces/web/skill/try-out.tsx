@@ -74,10 +74,10 @@ export function TryOut({ skill, agents }: { skill: SkillInfo; agents: Agent[] })
   }
   const buttons = (
     <>
-      <Submit className="" name="how" value="dry-run" busy={action.busy}>
+      <Submit className="" name="how" value="dry-run">
         Dry run
       </Submit>
-      <Submit name="how" value="execute" busy={action.busy}>
+      <Submit name="how" value="execute">
         Run in sandbox
       </Submit>
     </>
