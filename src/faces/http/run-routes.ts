@@ -58,18 +58,12 @@ export function runRoutes(findRun: FindRun): Hono<RunEnv> {
   app.all('/proxy/*', authorize(sdkTokens), limitBody(PROXY_BYTES), (c) =>
     c.var.run.proxy(c.req.raw, new URL(c.req.url).pathname.slice(PROXY_PATH.length)),
   )
-  app.post(
-    '/exec',
-    authorize((c) => [bearerToken(c)]),
-    limitBody(PROXY_BYTES),
-    async ({ var: { run, served }, req }) =>
-      (await import('./run-exec.js')).answerExec(run, req.raw, served.hasShell ?? false),
+  const byBearer = authorize((c) => [bearerToken(c)])
+  app.post('/exec', byBearer, limitBody(PROXY_BYTES), async ({ var: { run, served }, req }) =>
+    (await import('./run-exec.js')).answerExec(run, req.raw, served.hasShell ?? false),
   )
 
-  app.use(
-    authorize((c) => [bearerToken(c)]),
-    limitBody(BODY_BYTES),
-  )
+  app.use(byBearer, limitBody(BODY_BYTES))
   app.get('/', (c) => c.json(describeRun(c.var.run)))
   app.get('/prompt', (c) => {
     const options = {

@@ -31,8 +31,8 @@ const vaultStatus = named('Vault', {
   problem: maybe,
 })
 
-/** No route makes a vault, since its answer would hold the recovery code. */
-function vaultRoutes(api: Api, { store }: Services): void {
+export function credentialRoutes(api: Api, { store }: Services): void {
+  // No route makes a vault, since its answer would hold the recovery code.
   api.get('/vault', {
     id: 'getVault',
     summary: 'Whether the vault is unlocked here, and which keys are sealed',
@@ -57,11 +57,6 @@ function vaultRoutes(api: Api, { store }: Services): void {
       return store.vault.status()
     },
   })
-}
-
-export function credentialRoutes(api: Api, services: Services): void {
-  const { store } = services
-  vaultRoutes(api, services)
 
   api.get('/credentials', {
     id: 'listCredentials',

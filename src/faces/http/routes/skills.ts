@@ -6,34 +6,7 @@ import * as schemas from './schemas.js'
 
 const agent = z.string().optional()
 
-function settingsRoutes(api: Api, { store }: Services): void {
-  api.get('/skills/{name}/settings', {
-    id: 'getSkillSettings',
-    summary: "A skill's settings",
-    returns: schemas.skillSettings,
-    handle: ({ params }) => store.settings.configure(params.name),
-  })
-
-  api.patch('/skills/{name}/settings', {
-    id: 'changeSkillSettings',
-    summary: 'Change the settings named. Null removes a value',
-    body: settingsChange,
-    returns: schemas.skillSettings,
-    handle: ({ params, body }) => store.settings.configure(params.name, body),
-  })
-
-  api.put('/skills/{name}/enabled', {
-    id: 'enableSkill',
-    summary: 'Enable or disable a skill, for everyone or for one agent',
-    body: z.strictObject({ enabled: z.boolean(), agent }),
-    returns: z.object({ warnings: schemas.texts }),
-    handle: ({ params, body }) =>
-      withWarnings(store, (own) => own.settings.setEnabled([params.name], body.enabled, body.agent).then(() => ({}))),
-  })
-}
-
-export function skillRoutes(api: Api, services: Services): void {
-  const { store } = services
+export function skillRoutes(api: Api, { store }: Services): void {
   api.get('/skills', {
     id: 'listSkills',
     summary: "Every skill, or one agent's, as seen from the sidecar's machine",
@@ -73,5 +46,28 @@ export function skillRoutes(api: Api, services: Services): void {
       return report as SkillReport
     },
   })
-  settingsRoutes(api, services)
+
+  api.get('/skills/{name}/settings', {
+    id: 'getSkillSettings',
+    summary: "A skill's settings",
+    returns: schemas.skillSettings,
+    handle: ({ params }) => store.settings.configure(params.name),
+  })
+
+  api.patch('/skills/{name}/settings', {
+    id: 'changeSkillSettings',
+    summary: 'Change the settings named. Null removes a value',
+    body: settingsChange,
+    returns: schemas.skillSettings,
+    handle: ({ params, body }) => store.settings.configure(params.name, body),
+  })
+
+  api.put('/skills/{name}/enabled', {
+    id: 'enableSkill',
+    summary: 'Enable or disable a skill, for everyone or for one agent',
+    body: z.strictObject({ enabled: z.boolean(), agent }),
+    returns: z.object({ warnings: schemas.texts }),
+    handle: ({ params, body }) =>
+      withWarnings(store, (own) => own.settings.setEnabled([params.name], body.enabled, body.agent).then(() => ({}))),
+  })
 }
