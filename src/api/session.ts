@@ -1,7 +1,7 @@
 import { SkillpodError, warningFrom } from '../base/errors.js'
-import type { Send } from '../base/http.js'
-import { asFetch } from '../base/http.js'
+import { asFetch, type Send } from '../base/http.js'
 import type { Machine } from '../base/machine.js'
+import { lazy } from '../base/memoize.js'
 import { type Context, Worker } from '../run/worker.js'
 import { connect, identifyPod } from '../solid/connect.js'
 import type { Connection } from '../solid/connection.js'
@@ -63,7 +63,6 @@ export class Session {
   worker: Worker | undefined
   readonly #connect: () => Promise<Connection>
   readonly #options: SessionOptions
-  #closing: Promise<void> | undefined
   #opening: Promise<Worker> | undefined
 
   constructor(machine: Machine, connect: () => Promise<Connection>, options: SessionOptions = {}) {
@@ -86,15 +85,10 @@ export class Session {
     }
   }
 
-  close(): Promise<void> {
-    this.#closing ??= this.#shutDown()
-    return this.#closing
-  }
-
-  async #shutDown(): Promise<void> {
+  readonly close = lazy(async (): Promise<void> => {
     const worker = await this.#opening?.catch(() => undefined)
     if (!worker) return
     await handOverRecords(worker, this.#options.records)
     await worker.close()
-  }
+  })
 }

@@ -7,3 +7,12 @@ export function memoize<Answer>(work: (key: string) => Answer): (key: string) =>
     return answer
   }
 }
+
+/** Does the work at the first call, and gives every call its answer. */
+export function lazy<Answer>(work: () => Answer): () => Answer {
+  let done: { answer: Answer } | undefined
+  return () => {
+    done ??= { answer: work() }
+    return done.answer
+  }
+}

@@ -1,6 +1,5 @@
 import type { ZodType } from 'zod'
-import type { ErrorCode } from './errors.js'
-import { SkillpodError } from './errors.js'
+import { type ErrorCode, SkillpodError } from './errors.js'
 
 /** Input as its schema gives it, or an error that names each field at fault. */
 export function parseInput<T>(schema: ZodType<T>, input: unknown, what: string, code: ErrorCode = 'invalid'): T {

@@ -11,7 +11,7 @@ import {
   type Stats,
   writeFileSync,
 } from 'node:fs'
-import { lstat, readdir, readFile } from 'node:fs/promises'
+import { lstat, mkdtemp, readdir, readFile, rm } from 'node:fs/promises'
 import { hostname } from 'node:os'
 import { dirname, join } from 'node:path'
 import { onExit } from 'signal-exit'
@@ -159,4 +159,10 @@ export function removeTempFolder(root: string): void {
   if (open.size > 0) return
   stopWatchingExit?.()
   stopWatchingExit = undefined
+}
+
+/** A folder for one piece of work, which goes at the end of an `await using`. Later Nodes have this built in. */
+export async function mkdtempDisposable(prefix: string): Promise<{ path: string } & AsyncDisposable> {
+  const path = await mkdtemp(prefix)
+  return { path, [Symbol.asyncDispose]: () => rm(path, { recursive: true, force: true }) }
 }

@@ -1,4 +1,4 @@
-import { type FileHandle, open, realpath, stat } from 'node:fs/promises'
+import { open, realpath, stat } from 'node:fs/promises'
 import { isAbsolute, join, posix, relative } from 'node:path'
 import { exactText } from '../base/bytes.js'
 import { ignoreMissing, SkillpodError } from '../base/errors.js'
@@ -46,7 +46,9 @@ export async function locateResource({ name, dir }: LoadedSkill, typed: string):
   return file
 }
 
-async function pageOf(handle: FileHandle, offset: number, limit: number): Promise<Page> {
+/** Up to `limit` bytes of a file from `offset`, beginning and ending on whole characters. */
+export async function readPage(file: string, offset: number, limit: number): Promise<Page> {
+  await using handle = await open(file)
   const { size } = await handle.stat()
   if (offset > size) throw new SkillpodError('invalid', `The file ends at offset ${size}. Use a lower offset.`)
   const bytes = Buffer.alloc(Math.min(size - offset, limit + 2 * SPARE_BYTES + 1))
@@ -61,16 +63,6 @@ async function pageOf(handle: FileHandle, offset: number, limit: number): Promis
   const content = exactText(bytes.subarray(start, end))
   if (content === undefined) return { size, offset }
   return { size, offset: offset + start, content, ...(offset + end < size && { nextOffset: offset + end }) }
-}
-
-/** Up to `limit` bytes of a file from `offset`, beginning and ending on whole characters. */
-export async function readPage(file: string, offset: number, limit: number): Promise<Page> {
-  const handle = await open(file)
-  try {
-    return await pageOf(handle, offset, limit)
-  } finally {
-    await handle.close()
-  }
 }
 
 export async function readResource(run: Run, name: string, path: string, range: ByteRange = {}): Promise<Resource> {

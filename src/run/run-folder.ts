@@ -1,9 +1,14 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
-import { mkdtemp, rm } from 'node:fs/promises'
 import { join } from 'node:path'
 import { onExit } from 'signal-exit'
 import { renameSync } from '../base/files.js'
-import { makeTempFolder, removeFolder, removeTempFolder, restoreTempFolder } from '../base/temp-folder.js'
+import {
+  makeTempFolder,
+  mkdtempDisposable,
+  removeFolder,
+  removeTempFolder,
+  restoreTempFolder,
+} from '../base/temp-folder.js'
 import { pathInside } from '../skill/paths.js'
 import { SKILL_FILE } from '../skill/types.js'
 
@@ -64,25 +69,21 @@ export class RunFolder {
   async swapIn<T>(name: string, fill: (dir: string) => Promise<T>, assertWanted: () => void): Promise<T> {
     assertWanted()
     this.restore()
-    const staging = await mkdtemp(join(this.root, 'loading-'))
-    try {
-      const filled = await fill(staging)
-      assertWanted()
-      const target = this.dirOf(name)
-      // The run's command may have put a link here, which must not be followed.
-      if (!lstatSync(target, { throwIfNoEntry: false })?.isDirectory()) {
-        rmSync(target, { force: true })
-        mkdirSync(target, { recursive: true })
-      }
-      for (const entry of readdirSync(staging).filter((file) => file !== SKILL_FILE)) {
-        rmSync(join(target, entry), { recursive: true, force: true })
-        renameSync(join(staging, entry), join(target, entry))
-      }
-      renameSync(join(staging, SKILL_FILE), join(target, SKILL_FILE))
-      return filled
-    } finally {
-      await rm(staging, { recursive: true, force: true })
+    await using staging = await mkdtempDisposable(join(this.root, 'loading-'))
+    const filled = await fill(staging.path)
+    assertWanted()
+    const target = this.dirOf(name)
+    // The run's command may have put a link here, which must not be followed.
+    if (!lstatSync(target, { throwIfNoEntry: false })?.isDirectory()) {
+      rmSync(target, { force: true })
+      mkdirSync(target, { recursive: true })
     }
+    for (const entry of readdirSync(staging.path).filter((file) => file !== SKILL_FILE)) {
+      rmSync(join(target, entry), { recursive: true, force: true })
+      renameSync(join(staging.path, entry), join(target, entry))
+    }
+    renameSync(join(staging.path, SKILL_FILE), join(target, SKILL_FILE))
+    return filled
   }
 
   remove(): void {

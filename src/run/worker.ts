@@ -1,12 +1,12 @@
 import pLimit, { type LimitFunction } from 'p-limit'
 import type { Machine } from '../base/machine.js'
+import { lazy } from '../base/memoize.js'
 import type { SkillSearch } from '../query/search/skill-search.js'
 import type { Sandbox } from '../sandbox/sandbox.js'
 import type { DocumentCache } from '../solid/cache.js'
 import type { PodClient } from '../solid/client.js'
 import type { Connection } from '../solid/connection.js'
-import type { StoreContext } from '../store/context.js'
-import { createContext } from '../store/context.js'
+import { createContext, type StoreContext } from '../store/context.js'
 import type { UsageLog } from '../store/credentials/usage.js'
 import type { Freshness } from '../store/keep-fresh.js'
 import type { Layout } from '../store/layout.js'
@@ -43,7 +43,6 @@ export class Worker implements StoreContext {
   usage?: UsageLog
   sandbox?: Sandbox
   search?: SkillSearch
-  #closing: Promise<void> | undefined
 
   constructor(machine: Machine, connection: Connection, offline = false) {
     const { pod, layout, cache } = createContext(machine, connection, offline)
@@ -62,14 +61,9 @@ export class Worker implements StoreContext {
   }
 
   /** Ends the connection. Records that have not been sent stay in the spool. */
-  close(): Promise<void> {
-    this.#closing ??= this.#shutDown()
-    return this.#closing
-  }
-
-  async #shutDown(): Promise<void> {
+  readonly close = lazy(async (): Promise<void> => {
     this.recorder.close()
     await this.freshness?.close()
     await this.pod.connection.close()
-  }
+  })
 }

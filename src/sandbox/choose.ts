@@ -1,8 +1,9 @@
-import { mkdir, mkdtemp, readFile, rm } from 'node:fs/promises'
+import { mkdir, readFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { ignoreMissing, messageOf } from '../base/errors.js'
 import type { Machine } from '../base/machine.js'
+import { mkdtempDisposable } from '../base/temp-folder.js'
 import { oneLine } from '../base/text.js'
 import { findBubblewrap } from './backends/bubblewrap.js'
 import { findContainers } from './backends/container.js'
@@ -26,29 +27,25 @@ export interface Choice {
 
 /** Runs a real command, since an installed program often cannot isolate: no user namespaces, no daemon, no cgroups. */
 async function trial(machine: Machine, backend: Backend): Promise<Backend> {
-  const dir = await mkdtemp(join(tmpdir(), 'skillpod-trial-'))
-  try {
-    const [skillDir, workspace] = [join(dir, 'skill'), join(dir, 'work')]
-    await Promise.all([mkdir(skillDir), mkdir(workspace)])
-    const command = ['/bin/sh', '-c', 'echo . > proof; ls -d . >/dev/null 2>&1']
-    const { stderr, exitCode } = await runOn(machine, backend, {
-      command,
-      skillDir,
-      workspace,
-      madeWorkspace: true,
-      cwd: workspace,
-      timeoutSeconds: 30,
-    })
-    const complaint = oneLine(stderr.bytes.toString())
-    const proof = await readFile(join(workspace, 'proof'), 'utf8').catch(ignoreMissing)
-    if (proof !== '.\n') throw new Error(complaint || 'what a command writes does not reach the workspace')
-    // Docker and Podman only warn of a limit that they cannot set.
-    if (backend.controls.length > 0 && /\blimit|cgroup/i.test(complaint)) throw new Error(complaint)
-    // Debian 12's gVisor refuses a flag that the same system's coreutils use.
-    return exitCode === 0 ? backend : { ...backend, flaw: '`ls` and `stat` fail in it; a newer release may fix that' }
-  } finally {
-    await rm(dir, { recursive: true, force: true })
-  }
+  await using dir = await mkdtempDisposable(join(tmpdir(), 'skillpod-trial-'))
+  const [skillDir, workspace] = [join(dir.path, 'skill'), join(dir.path, 'work')]
+  await Promise.all([mkdir(skillDir), mkdir(workspace)])
+  const command = ['/bin/sh', '-c', 'echo . > proof; ls -d . >/dev/null 2>&1']
+  const { stderr, exitCode } = await runOn(machine, backend, {
+    command,
+    skillDir,
+    workspace,
+    madeWorkspace: true,
+    cwd: workspace,
+    timeoutSeconds: 30,
+  })
+  const complaint = oneLine(stderr.bytes.toString())
+  const proof = await readFile(join(workspace, 'proof'), 'utf8').catch(ignoreMissing)
+  if (proof !== '.\n') throw new Error(complaint || 'what a command writes does not reach the workspace')
+  // Docker and Podman only warn of a limit that they cannot set.
+  if (backend.controls.length > 0 && /\blimit|cgroup/i.test(complaint)) throw new Error(complaint)
+  // Debian 12's gVisor refuses a flag that the same system's coreutils use.
+  return exitCode === 0 ? backend : { ...backend, flaw: '`ls` and `stat` fail in it; a newer release may fix that' }
 }
 
 /** The first way that works, or the reason why none does. */

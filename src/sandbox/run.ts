@@ -1,10 +1,11 @@
-import { mkdir, mkdtemp, rm, stat, symlink, writeFile } from 'node:fs/promises'
+import { mkdir, stat, symlink, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { basename, dirname, join, relative } from 'node:path'
 import type { Warning } from '../base/diagnostics.js'
 import { findProgram } from '../base/find-program.js'
 import type { Machine } from '../base/machine.js'
 import { isWithin } from '../base/paths.js'
+import { mkdtempDisposable } from '../base/temp-folder.js'
 import { toolEnvironment } from './backends/tools.js'
 import { launcherCommand, setupLine, ulimitCommands } from './launcher.js'
 import { isSystemPath, realPath } from './paths.js'
@@ -116,20 +117,17 @@ export async function runOn(machine: Machine, backend: Backend, request: Sandbox
   const command = launcherCommand(request.command)
   const { view, env: variables, warnings } = surroundings(machine, backend, request)
   const cwd = realPath(request.cwd)
-  const scratch = realPath(await mkdtemp(join(tmpdir(), 'skillpod-sandbox-')))
-  try {
-    const tmp = backend.sharesHost ? join(scratch, 'tmp') : '/tmp'
-    if (backend.sharesHost) await mkdir(tmp)
-    const commands = ulimitCommands(machine.config.sandbox, request.timeoutSeconds)
-    const ulimits = backend.ulimits.map((limit) => commands[limit])
-    const setup = setupLine(cwd, { ...variables, HOME: tmp, TMPDIR: tmp }, ulimits)
-    const binds = await coverHidden(view, scratch)
-    const launch = await backend.launch({ command, binds, network: Boolean(request.network), scratch })
-    const { outputBytes } = machine.config.sandbox
-    const env = toolEnvironment(machine)
-    const supervision = { ...request, setup, env, outputBytes, scratch, sharesHost: backend.sharesHost }
-    return { backend: backend.name, warnings, ...(await supervise(launch, supervision)) }
-  } finally {
-    await rm(scratch, { recursive: true, force: true })
-  }
+  await using folder = await mkdtempDisposable(join(tmpdir(), 'skillpod-sandbox-'))
+  const scratch = realPath(folder.path)
+  const tmp = backend.sharesHost ? join(scratch, 'tmp') : '/tmp'
+  if (backend.sharesHost) await mkdir(tmp)
+  const commands = ulimitCommands(machine.config.sandbox, request.timeoutSeconds)
+  const ulimits = backend.ulimits.map((limit) => commands[limit])
+  const setup = setupLine(cwd, { ...variables, HOME: tmp, TMPDIR: tmp }, ulimits)
+  const binds = await coverHidden(view, scratch)
+  const launch = await backend.launch({ command, binds, network: Boolean(request.network), scratch })
+  const { outputBytes } = machine.config.sandbox
+  const env = toolEnvironment(machine)
+  const supervision = { ...request, setup, env, outputBytes, scratch, sharesHost: backend.sharesHost }
+  return { backend: backend.name, warnings, ...(await supervise(launch, supervision)) }
 }

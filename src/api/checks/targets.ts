@@ -1,6 +1,6 @@
 import { existsSync, statSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'node:path'
-import { codeOf, SkillpodError } from '../../base/errors.js'
+import { ignoring, SkillpodError } from '../../base/errors.js'
 import type { Machine } from '../../base/machine.js'
 import { compareText } from '../../base/text.js'
 import { resolveLibrary, skillNamed } from '../../run/resolve.js'
@@ -46,10 +46,8 @@ async function openPath(typed: string, machine: Machine, onlyPaths: boolean): Pr
     if (mayBeName) return undefined
     throw new SkillpodError('not-found', `There is no file or folder ${typed}. Check the path.`)
   }
-  return openSource(path, {}, machine).catch((error) => {
-    if (mayBeName && codeOf(error) === 'not-found') return undefined
-    throw error
-  })
+  const opening = openSource(path, {}, machine)
+  return mayBeName ? opening.catch(ignoring('not-found')) : opening
 }
 
 /** A skill that only lost its name to another in the same source can still be read by its path. */

@@ -1,11 +1,12 @@
 import { once } from 'node:events'
-import { mkdir, mkdtemp, rm } from 'node:fs/promises'
+import { mkdir, rm } from 'node:fs/promises'
 import { homedir } from 'node:os'
 import { dirname } from 'node:path'
 import { codeOf, diagnosticOf, SkillpodError } from '../../base/errors.js'
 import { rename } from '../../base/files.js'
 import type { Environment, Machine } from '../../base/machine.js'
 import { spawnProgram } from '../../base/spawn.js'
+import { mkdtempDisposable } from '../../base/temp-folder.js'
 import { withoutSecrets } from '../../run/environment.js'
 import type { ResolvedSkill } from '../../run/evaluate.js'
 import { type AbsentNeed, absentNeeds } from '../../run/needs/absent.js'
@@ -53,14 +54,10 @@ function recheckGates({ env }: Machine, { meta, gates }: ResolvedSkill): Gate[] 
 /** What was there before stays until the new download is whole. */
 async function installDownload(machine: Machine, url: string, dir: string): Promise<void> {
   await mkdir(dirname(dir), { recursive: true })
-  const staging = await mkdtemp(`${dir}.`)
-  try {
-    await downloadInto(url, staging, machine)
-    await rm(dir, { recursive: true, force: true })
-    await rename(staging, dir)
-  } finally {
-    await rm(staging, { recursive: true, force: true })
-  }
+  await using staging = await mkdtempDisposable(`${dir}.`)
+  await downloadInto(url, staging.path, machine)
+  await rm(dir, { recursive: true, force: true })
+  await rename(staging.path, dir)
 }
 
 /** Runs one step. The installer's output goes to stderr. */

@@ -3,8 +3,7 @@ import { parseInput } from '../../base/parse-input.js'
 import { parseSince } from '../../base/time.js'
 import { PATIENCE_SECONDS } from '../../run/offline-rules.js'
 import type { Context } from '../../run/worker.js'
-import type { Records } from '../../store/records/read.js'
-import { readRecords } from '../../store/records/read.js'
+import { type Records, readRecords } from '../../store/records/read.js'
 import { logInput } from './inputs.js'
 
 export async function readLog(context: Context, input: z.input<typeof logInput> = {}): Promise<Records> {

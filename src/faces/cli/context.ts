@@ -1,5 +1,4 @@
-import type { Store, StoreOptions } from '../../api/store.js'
-import { openStore } from '../../api/store.js'
+import { openStore, type Store, type StoreOptions } from '../../api/store.js'
 import { terminalListener } from './output.js'
 
 /** Opens the store for the length of one command. It reaches the Pod only if the command needs it. */

@@ -1,20 +1,17 @@
 import { once } from 'node:events'
-import { createServer, type RequestListener } from 'node:http'
+import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { type RunAccess, runEnvironment } from '../../api/runs/environment.js'
 import { type Invocation, throughProxy } from '../../api/runs/proxy.js'
 import type { Run } from '../../api/types.js'
+import { lazy } from '../../base/memoize.js'
 import { answerPlainLoad, isPlainLoad } from './run-load.js'
 import { newToken } from './tokens.js'
 
 /** Serves one run on loopback until it ends. */
 async function serveRun(run: Run): Promise<RunAccess> {
   const token = newToken()
-  let listener: Promise<RequestListener> | undefined
-  const prepare = (): Promise<RequestListener> => {
-    listener ??= import('./lone-run.js').then(({ loneRunListener }) => loneRunListener(run, token))
-    return listener
-  }
+  const prepare = lazy(async () => (await import('./lone-run.js')).loneRunListener(run, token))
   const server = createServer(async (request, response) =>
     isPlainLoad(request, token) ? answerPlainLoad(run, request, response) : (await prepare())(request, response),
   )

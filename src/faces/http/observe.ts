@@ -3,20 +3,18 @@ import { routePath } from 'hono/route'
 import type { Logger } from 'pino'
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client'
 import type { Run } from '../../api/types.js'
+import { lazy } from '../../base/memoize.js'
 import { describeFailure } from './errors.js'
 import type { Services } from './routes/define.js'
 
 const PROBES = new Set(['/healthz', '/readyz', '/metrics'])
 
-let processMetrics: Registry | undefined
-
 /** prom-client's monitors of the process cannot be stopped, so there is one set. */
-function processRegistry(): Registry {
-  if (processMetrics) return processMetrics
-  processMetrics = new Registry()
-  collectDefaultMetrics({ register: processMetrics })
-  return processMetrics
-}
+const processRegistry = lazy(() => {
+  const register = new Registry()
+  collectDefaultMetrics({ register })
+  return register
+})
 
 function measureServices({ store, runs, freshness }: Services, registry: Registry, log?: Logger): void {
   const registers = [registry]

@@ -6,6 +6,7 @@ import { getRequestListener, type HttpBindings } from '@hono/node-server'
 import type { MiddlewareHandler } from 'hono'
 import type { Store } from '../../api/store.js'
 import { codeOf, messageOf, SkillpodError } from '../../base/errors.js'
+import { lazy } from '../../base/memoize.js'
 import { type AppOptions, createApp } from './app.js'
 import { LiveRuns } from './live-runs.js'
 import { PROXY_PATH } from './run-routes.js'
@@ -84,16 +85,11 @@ export async function startSidecar(store: Store, options: SidecarOptions = {}): 
   // This warms the cache. If it fails, /readyz and the first run will say why.
   store.changes.ready().catch(() => {})
 
-  let closing: Promise<void> | undefined
-  async function shutDown(): Promise<void> {
+  const close = lazy(async () => {
     server.close()
     await drain()
     await runs.close()
     server.closeAllConnections()
-  }
-  const close = (): Promise<void> => {
-    closing ??= shutDown()
-    return closing
-  }
+  })
   return { url, adminToken, close, [Symbol.asyncDispose]: close }
 }

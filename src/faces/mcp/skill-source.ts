@@ -5,7 +5,7 @@ import { listLoadedFiles, readInstructions, readLoadedFile } from '../../api/run
 import type { FileEntry, Manifest, ResolvedSkill, Run } from '../../api/types.js'
 import { exactText } from '../../base/bytes.js'
 import { sha256 } from '../../base/digest.js'
-import { codeOf, warningFrom } from '../../base/errors.js'
+import { ignoring, warningFrom } from '../../base/errors.js'
 
 // Few clients use the extension, and this brings the parser of SKILL.md with it.
 const conform = () => import('./conform.js')
@@ -46,10 +46,7 @@ async function servedEntry(run: Run, name: string, files: FileEntry[], instructi
   })
 }
 
-function notServed(error: unknown): undefined {
-  if (['not-found', 'denied', 'invalid'].includes(codeOf(error) ?? '')) return undefined
-  throw error
-}
+const notServed = ignoring('not-found', 'denied', 'invalid')
 
 /** A run's skills as the MCP skills extension (SEP-2640) asks for them. A listing loads no skill. */
 export function skillSource(run: Run): SkillSource {

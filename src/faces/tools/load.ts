@@ -1,12 +1,10 @@
 import { z } from 'zod'
 import { SKILL_FILE } from '../../api/format.js'
-import { loadedText, RELATIVE_PATHS } from '../../api/runs/loaded-text.js'
+import { loadedText, RELATIVE_PATHS, someFiles } from '../../api/runs/loaded-text.js'
 import type { Run } from '../../api/types.js'
 import { formatBytes } from '../../base/text.js'
 import { defineTool } from './define.js'
 import type { ToolResult } from './types.js'
-
-const MOST_FILES_SHOWN = 200
 
 const name = z.string().min(1).describe("The skill's name.")
 const path = z.string().min(1).describe("The file's path in the skill, such as references/forms.md.")
@@ -18,14 +16,12 @@ const paging = {
 async function load(run: Run, input: { name: string }): Promise<ToolResult> {
   const skill = await run.load(input.name)
   const others = skill.files.filter((file) => file !== SKILL_FILE)
-  const left = others.length - MOST_FILES_SHOWN
   const lines = [
     loadedText(skill).trimEnd(),
     '',
     `Skill folder: ${skill.dir}`,
     ...(others.length > 0 ? [RELATIVE_PATHS, 'Its other files (load_skill_resource reads one):'] : []),
-    ...others.slice(0, MOST_FILES_SHOWN),
-    ...(left > 0 ? [`[and ${left} more in the folder]`] : []),
+    ...someFiles(others),
   ]
   return { text: lines.join('\n'), data: { ...skill } }
 }

@@ -1,8 +1,9 @@
-import { lstat, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from 'node:fs/promises'
+import { lstat, mkdir, readdir, readFile, writeFile } from 'node:fs/promises'
 import { join, relative, sep } from 'node:path'
 import { sha256 } from '../../base/digest.js'
 import { ignoreMissing, SkillpodError } from '../../base/errors.js'
 import { isExecutableFile, rename, swapIn } from '../../base/files.js'
+import { mkdtempDisposable } from '../../base/temp-folder.js'
 import { pathInside } from '../../skill/paths.js'
 import { revisionId } from '../../skill/revision.js'
 import { type FileEntry, SKILL_FILE } from '../../skill/types.js'
@@ -57,24 +58,20 @@ export async function pullSkill(
   const { name } = summary.meta
   const target = pathInside(parent, name)
   await mkdir(parent, { recursive: true })
-  const scratch = await mkdtemp(join(parent, '.skillpod-pull-'))
-  try {
-    const staged = join(scratch, 'new')
-    await mkdir(staged)
-    await unpackRevision(context, summary, staged)
-    const original = options.original && (await readRevision(context, name, summary.revision)).original
-    if (original) await writeFile(join(staged, SKILL_FILE), Buffer.from(original, 'base64'))
-    if (await lstat(target).catch(ignoreMissing)) {
-      if (!options.force && !(await wouldLoseNothing(context, name, target, staged))) {
-        throw new SkillpodError('conflict', `${target} holds content that is not in the Pod.`, {
-          subject: target,
-          next: { option: 'force', to: 'replace it' },
-        })
-      }
-      await swapIn(staged, target, join(scratch, 'old'))
-    } else await rename(staged, target)
-    return target
-  } finally {
-    await rm(scratch, { recursive: true, force: true })
-  }
+  await using scratch = await mkdtempDisposable(join(parent, '.skillpod-pull-'))
+  const staged = join(scratch.path, 'new')
+  await mkdir(staged)
+  await unpackRevision(context, summary, staged)
+  const original = options.original && (await readRevision(context, name, summary.revision)).original
+  if (original) await writeFile(join(staged, SKILL_FILE), Buffer.from(original, 'base64'))
+  if (await lstat(target).catch(ignoreMissing)) {
+    if (!options.force && !(await wouldLoseNothing(context, name, target, staged))) {
+      throw new SkillpodError('conflict', `${target} holds content that is not in the Pod.`, {
+        subject: target,
+        next: { option: 'force', to: 'replace it' },
+      })
+    }
+    await swapIn(staged, target, join(scratch.path, 'old'))
+  } else await rename(staged, target)
+  return target
 }

@@ -8,8 +8,6 @@ import { keepCatalog, noSuchSkill } from './catalog.js'
 import { type CatalogDraft, readDraft, updateCatalog } from './catalog-entry.js'
 import { followInCollections, isOurCopy } from './settle.js'
 
-export { noSuchSkill }
-
 /** Knowing the digest of its last SKILL.md usually saves reading the history. */
 async function removePlainCopy(context: StoreContext, name: string, lastDigest?: string): Promise<void> {
   const url = context.layout.plainCopy(name)

@@ -1,5 +1,6 @@
 import type { Diagnostic } from '../../base/diagnostics.js'
 import { codeOf, diagnosticOf, SkillpodError } from '../../base/errors.js'
+import { lazy } from '../../base/memoize.js'
 import { readDescription, updateDescription } from '../../solid/documents.js'
 import { Graph, isUnparsed, type Quad } from '../../solid/rdf/graph.js'
 import type { Damage } from '../../solid/rdf/record.js'
@@ -110,11 +111,7 @@ export function flawsOf(
   remedy = 'write the safest values in their place',
   improve?: (graph: Graph) => Change,
 ): Flaw[] {
-  let mending: Promise<void> | undefined
-  const repair = (): Promise<void> => {
-    mending ??= mend(improve)
-    return mending
-  }
+  const repair = lazy(() => mend(improve))
   if (cutOff)
     return [{ problem: cutOff.problem, remedy: 'keep what is left of it, and a copy of the damaged file', repair }]
   return describeDamage(damage).map(({ problem }) => ({ problem, remedy, repair }))

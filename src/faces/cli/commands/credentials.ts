@@ -56,14 +56,11 @@ function registerVault(parent: Command): void {
     .option('--seal-existing', 'also seal the keys that are in the Pod; LinX cannot read them afterwards')
     .option('--replace', 'make a new vault, with a new recovery code, in place of the present one')
     .jsonAction(vault, 'init')
-  const descriptions = {
-    unlock: "keep the vault's key on this machine, given the passphrase or recovery code on stdin or at a prompt",
-    lock: "delete this machine's copy of the vault's key",
-    status: 'show whether it is unlocked here, and which keys are sealed',
-    passphrase: 'set a new passphrase, from stdin or a prompt',
-  }
-  for (const name of ['unlock', 'lock', 'status', 'passphrase'] as const)
-    define(parent, name, descriptions[name]).jsonAction(vault, name)
+  const unlock = "keep the vault's key on this machine, given the passphrase or recovery code on stdin or at a prompt"
+  define(parent, 'unlock', unlock).jsonAction(vault, 'unlock')
+  define(parent, 'lock', "delete this machine's copy of the vault's key").jsonAction(vault, 'lock')
+  define(parent, 'status', 'show whether it is unlocked here, and which keys are sealed').jsonAction(vault, 'status')
+  define(parent, 'passphrase', 'set a new passphrase, from stdin or a prompt').jsonAction(vault, 'passphrase')
 }
 
 export function registerCredentials(program: Command): void {
