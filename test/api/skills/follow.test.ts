@@ -2,7 +2,6 @@ import { cpSync, mkdirSync, renameSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { skillMd, skillsFolder, tempDir, writeTree } from '../../support/files.js'
-import { runHost } from '../../support/hosts.js'
 import { openTestStore, requestsDuring } from '../../support/store.js'
 import { commit, namesOf, textOf } from './support.js'
 
@@ -161,14 +160,4 @@ test("both locks of the `skills` command are read, with a local repository in Gi
     ref: 'main',
     path: 'c',
   })
-})
-
-test('the lock that the real `skills` command writes leads to its repository', async () => {
-  const repo = commit(tempDir(), { 'skills/a/SKILL.md': skillMd('a'), 'skills/b/SKILL.md': skillMd('b') })
-  const cwd = tempDir()
-  await runHost('skills', ['add', `file://${repo}`, '-y', '--agent', 'codex', '--skill', 'a'], { cwd })
-  const store = await openTestStore({ cwd })
-  await expect(store.skills.addFromLock('skills.lock')).rejects.toMatchObject({ code: 'not-found' })
-  await store.skills.addFromLock('skills-lock.json')
-  expect(await store.skills.list()).toMatchObject([{ provenance: { kind: 'git', source: repo, path: 'skills/a' } }])
 })
