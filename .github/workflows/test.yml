@@ -13,7 +13,7 @@ concurrency:
   cancel-in-progress: true
 
 jobs:
-  # Both suites. They need Debian's packages, and namespaces for the sandboxes.
+  # All three suites. They need Debian's packages, and namespaces for the sandboxes.
   suites:
     runs-on: ubuntu-latest
     timeout-minutes: 60
