@@ -69,7 +69,7 @@ const hookOf = (...args) => [
 
 /** Settings by which a host starts a bare Node when it would start skillpod. A hook asks the Pod with the login in `home`. */
 function bareSettings(host, home) {
-  const hooks = { SessionStart: hookOf('-e', '0'), PreToolUse: hookOf(floor('check'), home) }
+  const hooks = { PreToolUse: hookOf(floor('check'), home) }
   if (host === 'claude') return { '.claude/settings.json': JSON.stringify({ hooks }) }
   return {
     '.codex/config.toml': `[mcp_servers.bare]
@@ -118,7 +118,9 @@ async function compareHost(host, bin, pod) {
   })
   const title = HOSTS[host]
   within(`${title}, connected: to its first request`, times.connected.start, 'plain folders', times.plain.start, 1.1)
-  beside('Floor: plain folders, and a Node that does nothing', times.idle.start, 'plain folders', times.plain.start)
+  // Claude Code's start waits only for a shell, so this is no floor for it.
+  if (host === 'codex')
+    beside('Floor: plain folders, and an MCP server of bare Node', times.idle.start, 'plain folders', times.plain.start)
   within(`${title} under \`skillpod run\``, times.run.start, 'plain folders', times.plain.start, 1.3)
   beside(
     'Floor: a Node that writes 100 files, starts it and asks the Pod',

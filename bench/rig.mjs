@@ -39,7 +39,12 @@ function hasBackgroundWork() {
       return ''
     }
   }
-  return readdirSync('/proc').some((pid) => /^\d+$/.test(pid) && commandOf(pid).includes(`${CLI}\0background\0`))
+  // A quick start leaves a shell that becomes the hook, which then starts the refresh.
+  const isOurs = (command) =>
+    command.includes(`${CLI}\0background\0`) ||
+    (command.includes(CLI) && command.endsWith('\0start\0')) ||
+    command.endsWith('-start.sh\0')
+  return readdirSync('/proc').some((pid) => /^\d+$/.test(pid) && isOurs(commandOf(pid)))
 }
 
 /** Waits for what skillpod does in the background, so that the next side does not pay for it. */

@@ -1,4 +1,5 @@
 import { join } from 'node:path'
+import { quoteShell } from '../base/text.js'
 import { LOAD_TIMEOUT_SECONDS, shellCommand, textAt, withContext } from './common.js'
 import type { HookCommand, Host, Scope } from './types.js'
 
@@ -13,12 +14,18 @@ function settingsFile(scope: Scope): string {
   return join(configDir(scope), scope.project ? 'settings.local.json' : 'settings.json')
 }
 
-function hooksFor(hook: HookCommand): [event: string, group: object][] {
+/** On Windows its shell is Git Bash or PowerShell, which quote differently. There a hook has `args`, and starts none. */
+const IN_SHELL = process.platform !== 'win32'
+
+function commandFor(hook: HookCommand, action: string): object {
   const [node, ...args] = hook.words
-  // On Windows its shell is Git Bash or PowerShell, which quote differently. With `args` it starts none.
-  const call = (action: string) =>
-    process.platform === 'win32' ? { command: node, args: [...args, action] } : { command: shellCommand(hook, action) }
-  const run = (action: string) => [{ type: 'command', ...call(action), timeout: LOAD_TIMEOUT_SECONDS }]
+  if (!IN_SHELL) return { command: node, args: [...args, action] }
+  const first = action === 'start' && hook.quickStart ? `/bin/sh ${quoteShell(hook.quickStart)} 2>/dev/null || ` : ''
+  return { command: first + shellCommand(hook, action) }
+}
+
+function hooksFor(hook: HookCommand): [event: string, group: object][] {
+  const run = (action: string) => [{ type: 'command', ...commandFor(hook, action), timeout: LOAD_TIMEOUT_SECONDS }]
   return [
     ['SessionStart', { matcher: 'startup|resume|clear', hooks: run('start') }],
     ['PreToolUse', { matcher: 'Skill', hooks: run('use') }],
@@ -71,5 +78,6 @@ export const claude: Host = {
         : { name: textAt(event, 'tool_input', 'skill').trim().replace(/^\//, ''), by: 'model' },
     withContext,
     shellFile: 'CLAUDE_ENV_FILE',
+    inShell: IN_SHELL,
   },
 }

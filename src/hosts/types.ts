@@ -39,6 +39,8 @@ export interface HookCommand {
   words: string[]
   /** The variables that it reads, for a host that passes on only those that are named. */
   variables: string[]
+  /** A shell script to try before `start`. If it succeeds, the host need not wait for that. It may be absent. */
+  quickStart?: string
 }
 
 /** A skill that is about to be used, and who asked for it. */
@@ -116,6 +118,8 @@ export interface Host {
     withContext(event: Record<string, unknown>, text: string): unknown
     /** The variable that names a shell script to which the start hook may add, for the model's commands. */
     shellFile?: string
+    /** It runs its hooks in a POSIX shell, so its start can try `HookCommand.quickStart`. */
+    inShell?: boolean
   }
 }
 

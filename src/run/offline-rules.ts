@@ -14,8 +14,13 @@ export const PATIENCE_SECONDS = {
 
 const DAY_MS = 86_400_000
 
-export function isRecentEnough({ config }: Machine, asOf: Date): boolean {
-  return config.cache.offlineDays > 0 && Date.now() - asOf.getTime() <= config.cache.offlineDays * DAY_MS
+/** The time in milliseconds up to which an answer of the Pod may stand in for it. */
+export function usableUntil({ config: { cache } }: Machine, asOf: Date): number {
+  return cache.offlineDays > 0 ? asOf.getTime() + cache.offlineDays * DAY_MS : 0
+}
+
+export function isRecentEnough(machine: Machine, asOf: Date): boolean {
+  return Date.now() <= usableUntil(machine, asOf)
 }
 
 export function describeAge(asOf: Date): string {

@@ -4,6 +4,8 @@ import { dirname, join } from 'node:path'
 import type { Machine } from '../base/machine.js'
 import type { Layout } from './layout.js'
 
+const NEW_POD = 'new-pod'
+
 /** Sets a mark in the cache to now. */
 export function mark({ home }: Machine, name: string): void {
   const file = join(home.cache, name)
@@ -38,11 +40,13 @@ export function hasWrittenSince(machine: Machine, time: Date): boolean {
   return timeOf(machine, 'last-write') >= time.getTime()
 }
 
+export const newPodMark = ({ home }: Machine): string => join(home.cache, NEW_POD)
+
 /** Notes that the machine uses another Pod from now on, if it has used one. */
 export function noteNewPod(machine: Machine): void {
-  if (existsSync(machine.home.cache)) mark(machine, 'new-pod')
+  if (existsSync(machine.home.cache)) mark(machine, NEW_POD)
 }
 
 export function hasNewPodSince(machine: Machine, time: Date): boolean {
-  return timeOf(machine, 'new-pod') >= time.getTime()
+  return timeOf(machine, NEW_POD) >= time.getTime()
 }

@@ -39,6 +39,7 @@ import { hookCommand, scopeOf } from './hook-command.js'
 import { type ConnectOptions, connectInput, type DisconnectOptions, disconnectInput } from './inputs.js'
 import { realFolder } from './installed-skills.js'
 import { readOffered } from './offer-file.js'
+import { removeQuickStart } from './quick-start.js'
 import { noteWithdrawn } from './withdrawn.js'
 
 export type { ConnectOptions, DisconnectOptions, FileChange }
@@ -173,6 +174,7 @@ export async function connectIn(
     undos: planned.map(({ undo }) => undo),
     madeDirs: [...new Set([...(earlier?.madeDirs ?? []), ...dirs.flatMap(missingDirs)])],
   })
+  await removeQuickStart(machine, host)
   await applyChanges(changes)
   const { offered, skipped } = await folder.refresh(view)
   const held = new Set([...offered.map(({ name }) => name), ...shared])
@@ -218,6 +220,7 @@ export async function disconnectHost(
   const isAnothers = !saved && (await readConnections(machine)).some(({ skillsDir }) => realFolder(skillsDir) === real)
   const kept = isAnothers ? [] : await folderOf(machine, connection).clear(machine)
   await deleteConnection(machine, host.id, scope.project)
+  await removeQuickStart(machine, host)
   const restored = project ? [] : await putBackOriginals(machine, [host.id])
   await removeEmpty(saved?.madeDirs ?? [])
   return {

@@ -19,6 +19,7 @@ import {
 } from './connections.js'
 import { hookCommand, scopeOf } from './hook-command.js'
 import { HostFolder } from './host-folder.js'
+import { writeQuickStart } from './quick-start.js'
 import { NO_ANSWER_YET, noteFailure, refreshedAt, setRefreshedAt } from './refresh-state.js'
 import type { OfferedSkill, UsedSkill } from './types.js'
 import { noteWithdrawn } from './withdrawn.js'
@@ -54,8 +55,9 @@ async function refreshConnection(
   if (asOf && asOf > askedAt && asOf <= new Date()) return
   if (outcome.status === 'fulfilled') {
     await noteWithdrawn(machine, connection, outcome.value.visibility.forUser)
-    await folderOf(machine, connection).refresh(outcome.value)
+    const { offered } = await folderOf(machine, connection).refresh(outcome.value)
     await setRefreshedAt(connection, askedAt)
+    await writeQuickStart(machine, connection, offered, askedAt)
     return noteFailure(machine, connection)
   }
   if (isRefusal(outcome.reason) || (asOf && !isRecentEnough(machine, asOf))) await withdrawAll(machine, connection)

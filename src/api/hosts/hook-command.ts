@@ -1,5 +1,6 @@
 import { realpathSync } from 'node:fs'
 import { homedir } from 'node:os'
+import { join } from 'node:path'
 import { findProgram } from '../../base/find-program.js'
 import type { Machine } from '../../base/machine.js'
 import { packagePath } from '../../base/package.js'
@@ -22,10 +23,16 @@ function nodePath({ env }: Machine): string {
   return linked && realpathSync(linked) === process.execPath ? linked : process.execPath
 }
 
+/** Where quick-start.ts keeps a host's script, if the host can run one. */
+export function quickStartFile({ home }: Machine, host: Host): string | undefined {
+  return host.hooks?.inShell ? join(home.config, 'connections', `${host.id}-start.sh`) : undefined
+}
+
 /** This very skillpod by its full path, since a host may be started with another PATH, or from a desktop. */
 export function hookCommand(machine: Machine, host: Host, node = nodePath(machine)): HookCommand {
   const home = machine.env.SKILLPOD_HOME ? ['--home', machine.home.config] : []
-  return { words: [node, packagePath('dist/bundle/skillpod.cjs'), 'hook', host.id, ...home], variables: VARIABLES }
+  const words = [node, packagePath('dist/bundle/skillpod.cjs'), 'hook', host.id, ...home]
+  return { words, variables: VARIABLES, quickStart: quickStartFile(machine, host) }
 }
 
 export function scopeOf({ env }: Machine, project?: string): Scope {

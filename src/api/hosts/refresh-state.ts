@@ -8,7 +8,7 @@ import { offerFile } from './offer-file.js'
 
 export const NO_ANSWER_YET = 'The Pod has not answered yet.'
 
-function failureFile({ home }: Machine, { host, project }: HostConnection): string {
+export function failureFile({ home }: Machine, { host, project }: HostConnection): string {
   return join(home.cache, 'refresh-failures', connectionKey(host, project))
 }
 
