@@ -39,11 +39,9 @@ function hasBackgroundWork() {
       return ''
     }
   }
-  // A quick start leaves a shell that becomes the hook, which then starts the refresh.
+  // A quick start leaves its hook to the background too.
   const isOurs = (command) =>
-    command.includes(`${CLI}\0background\0`) ||
-    (command.includes(CLI) && command.endsWith('\0start\0')) ||
-    command.endsWith('-start.sh\0')
+    command.includes(`${CLI}\0background\0`) || (command.includes(`${CLI}\0hook\0`) && command.endsWith('\0start\0'))
   return readdirSync('/proc').some((pid) => /^\d+$/.test(pid) && isOurs(commandOf(pid)))
 }
 

@@ -20,8 +20,9 @@ const IN_SHELL = process.platform !== 'win32'
 function commandFor(hook: HookCommand, action: string): object {
   const [node, ...args] = hook.words
   if (!IN_SHELL) return { command: node, args: [...args, action] }
-  const first = action === 'start' && hook.quickStart ? `/bin/sh ${quoteShell(hook.quickStart)} 2>/dev/null || ` : ''
-  return { command: first + shellCommand(hook, action) }
+  const command = shellCommand(hook, action)
+  if (action !== 'start' || !hook.quickStart) return { command }
+  return { command: `set -- ${command}; /bin/sh ${quoteShell(hook.quickStart)} "$@" 2>/dev/null || exec "$@"` }
 }
 
 function hooksFor(hook: HookCommand): [event: string, group: object][] {

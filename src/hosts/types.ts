@@ -39,7 +39,7 @@ export interface HookCommand {
   words: string[]
   /** The variables that it reads, for a host that passes on only those that are named. */
   variables: string[]
-  /** A shell script to try before `start`. If it succeeds, the host need not wait for that. It may be absent. */
+  /** A shell script that is given the words of `start`, and succeeds if it runs them in the background. It may be absent. */
   quickStart?: string
 }
 
