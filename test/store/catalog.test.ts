@@ -20,12 +20,15 @@ const entry = (name, index) => {
   return new CatalogDraft(new Graph(), layout).set({ ...content, meta, created: now, modified: now }).insert
 }
 
-test('the catalog finds each name that it has, and no other', () => {
+test('the catalog finds each name that it has, and no other, the same before and after it is cached', () => {
   const name = fc.string({ unit: fc.constantFrom('a', 'b', '1', 'é', '中', '𠀀', '﨎'), minLength: 1, maxLength: 3 })
   const check = (names, others) => {
-    const catalog = Catalog.from(new Graph(names.flatMap(entry)), layout.catalog)
-    for (const wanted of [...names, ...others, '', '\n', '{'])
-      expect(catalog.get(wanted)?.meta.name).toBe(names.includes(wanted) ? wanted : undefined)
+    const read = () => Catalog.from(new Graph(names.flatMap(entry)), layout.catalog)
+    const [fresh, cached] = [read(), Catalog.fromLines(read().lines)]
+    for (const wanted of [...names, ...others, '', '\n', '{']) {
+      expect(cached.get(wanted)?.meta.name).toBe(names.includes(wanted) ? wanted : undefined)
+      expect(fresh.get(wanted)).toStrictEqual(cached.get(wanted))
+    }
   }
   fc.assert(fc.property(fc.uniqueArray(name, { maxLength: 40, size: 'max' }), fc.array(name), check), {
     seed: 1,

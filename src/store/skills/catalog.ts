@@ -26,22 +26,34 @@ export function noSuchSkill(name: string): SkillpodError {
  * for, so a run costs what its own skills cost.
  */
 export class Catalog {
-  readonly lines: Buffer
   readonly header: CatalogHeader
   readonly #found = new Map<string, CatalogEntry>()
+  /** What was just read from RDF waits to become lines, since a run with no cache never needs most of them. */
+  #content: Buffer | Map<string, CatalogEntry>
   #all: CatalogEntry[] | undefined
 
-  constructor(lines: Buffer) {
-    this.lines = lines
-    this.header = JSON.parse(lines.toString('utf8', 0, lines.indexOf('\n'))) as CatalogHeader
+  private constructor(header: CatalogHeader, content: Buffer | Map<string, CatalogEntry>) {
+    this.header = header
+    this.#content = content
+  }
+
+  static fromLines(lines: Buffer): Catalog {
+    return new Catalog(JSON.parse(lines.toString('utf8', 0, lines.indexOf('\n'))) as CatalogHeader, lines)
   }
 
   static from(graph: Graph, url: string, damage: Damage[] = []): Catalog {
     const { entries, ...rest } = parseCatalog(graph, url, damage)
     const header: CatalogHeader = { ...rest, warnings: describeDamage(damage) }
-    entries.sort((a, b) => compareText(a.meta.name, b.meta.name))
-    const lines = entries.map((entry) => `${entry.meta.name}\t${JSON.stringify(entry)}\n`)
-    return new Catalog(Buffer.from(`${JSON.stringify(header)}\n${lines.join('')}`))
+    return new Catalog(header, new Map(entries.map((entry) => [entry.meta.name, entry])))
+  }
+
+  get lines(): Buffer {
+    if (this.#content instanceof Map) {
+      const entries = [...this.#content].sort(([a], [b]) => compareText(a, b))
+      const lines = entries.map(([name, entry]) => `${name}\t${JSON.stringify(entry)}\n`)
+      this.#content = Buffer.from(`${JSON.stringify(this.header)}\n${lines.join('')}`)
+    }
+    return this.#content
   }
 
   /** Whether the name is taken, even if by a damaged entry. */
@@ -60,7 +72,12 @@ export class Catalog {
   get(name: string): CatalogEntry | undefined {
     const known = this.#found.get(name)
     if (known || this.#all) return known
-    const { lines } = this
+    if (this.#content instanceof Map) {
+      const entry = this.#content.get(name)
+      // It goes through JSON too, so that it is the same with and without a cache.
+      return entry && this.#parse(JSON.stringify(entry))
+    }
+    const lines = this.#content
     // A binary search. `low` and `high` are always at the start of a line.
     for (let low = lines.indexOf('\n') + 1, high = lines.length; low < high; ) {
       const start = lines.lastIndexOf('\n', ((low + high) >>> 1) - 1) + 1
@@ -101,7 +118,7 @@ const catalogReader: Reader<Catalog> = {
     return Catalog.from(parseLedger(CATALOG, bytes, url, damage), url, damage)
   },
   freeze: (catalog) => catalog.lines,
-  thaw: (lines) => new Catalog(lines),
+  thaw: Catalog.fromLines,
 }
 
 export async function readCatalog(context: StoreContext): Promise<Catalog> {
