@@ -1,4 +1,4 @@
-import { DataFactory, type NamedNode, Parser, Writer, type WriterOptions } from 'n3'
+import { DataFactory, Literal, type NamedNode, Parser, Writer, type WriterOptions } from 'n3'
 import { messageOf, SkillpodError } from '../../base/errors.js'
 import { isWrittenByRdflib, toValidTurtle } from '../write/rdflib-turtle.js'
 import { Graph, type Quad } from './graph.js'
@@ -6,6 +6,16 @@ import type { Change } from './triples.js'
 import { PREFIXES } from './vocab.js'
 
 export const TURTLE = 'text/turtle'
+
+/** n3's own literal keeps its text in quotes, and has to copy and search that to give its value. */
+class ParsedLiteral extends Literal {
+  override readonly value: string
+
+  constructor(...[text, languageOrDatatype]: Parameters<typeof DataFactory.literal>) {
+    super(DataFactory.literal(text, languageOrDatatype).id)
+    this.value = String(text)
+  }
+}
 
 /** Makes each IRI once. A catalog has the same few predicates thousands of times, and they then cost no memory. */
 function sharingFactory(): typeof DataFactory {
@@ -17,7 +27,7 @@ function sharingFactory(): typeof DataFactory {
     nodes.set(iri, node)
     return node
   }
-  return { ...DataFactory, namedNode }
+  return { ...DataFactory, namedNode, literal: (text, type) => new ParsedLiteral(text, type) }
 }
 
 export function parseTurtle(text: string, url: string): Graph {
