@@ -1,4 +1,5 @@
 // What all of an agent's skills hold in a host's folder, with their texts fetched together.
+import { lazy } from '../../base/memoize.js'
 import { fetchInstructions } from '../../store/search/instructions.js'
 import type { Texts } from '../../store/search/packs.js'
 import { cachedArchive } from '../../store/skills/archive-cache.js'
@@ -10,12 +11,10 @@ import { type AgentView, contentOf, type Placement, stubOf } from './skill-conte
 type Contents = (placement: Placement, isLoaded: boolean) => Promise<Wanted>
 
 export function contentsFromPod({ context, agentId, visibility }: AgentView): Contents {
-  let ahead: Promise<Texts> | undefined
-  const instructionsOf = async (stored: RevisionSummary): Promise<string> => {
-    ahead ??= instructionsAhead(context, agentId, visibility.obtainable)
-    // Asking again for an absent text gives the reason as an error.
-    return (await ahead).get(stored.instructionsDigest) ?? fetchInstructions(context, stored)
-  }
+  const ahead = lazy(() => instructionsAhead(context, agentId, visibility.obtainable))
+  // Asking again for an absent text gives the reason as an error.
+  const instructionsOf = async (stored: RevisionSummary): Promise<string> =>
+    (await ahead()).get(stored.instructionsDigest) ?? fetchInstructions(context, stored)
   return (placement, isLoaded) => contentOf({ ...placement, instructionsOf }, isLoaded)
 }
 

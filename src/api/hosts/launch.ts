@@ -4,6 +4,7 @@ import { readCachedJson, writeCachedJson } from '../../base/cached-json.js'
 import { warningFrom } from '../../base/errors.js'
 import type { Environment } from '../../base/machine.js'
 import { writePrivateFile } from '../../base/private-files.js'
+import { removeAfterKill } from '../../base/temp-folder.js'
 import { hostNamed } from '../../hosts/index.js'
 import { keepOverlayChanges, makeOverlay } from '../../hosts/overlay.js'
 import type { HomeOverlay, HostId } from '../../hosts/types.js'
@@ -12,7 +13,6 @@ import { attemptOnWritten, exchangeWritten } from '../../run/load/copy.js'
 import { keptFolder } from '../../run/load/kept-files.js'
 import { WrittenFiles } from '../../run/load/written.js'
 import type { Run } from '../../run/run.js'
-import { removeIfKilled } from '../runs/endings.js'
 import { contentsFromCache } from './contents.js'
 import { hookCommand, scopeOf } from './hook-command.js'
 import { openHooks, withoutRepeats } from './hooks.js'
@@ -61,7 +61,7 @@ export async function launchHost(run: Run, id: HostId, key: string, env: Environ
   const host = hostNamed(id)
   const { context } = run
   const { machine } = context
-  removeIfKilled(run)
+  removeAfterKill(run.folder.root)
   const bridgeFile = join(run.folder.root, 'bridge.json')
   const scope = { ...scopeOf(machine), env: { ...env, [BRIDGE_VARIABLE]: bridgeFile } }
   const hook = hookCommand(machine, host)

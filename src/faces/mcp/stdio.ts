@@ -1,7 +1,7 @@
 import type { McpServer } from '@modelcontextprotocol/server'
 import { StdioServerTransport, serveStdio } from '@modelcontextprotocol/server/stdio'
-import { removeIfKilled } from '../../api/runs/endings.js'
 import type { Run } from '../../api/types.js'
+import { removeAfterKill } from '../../base/temp-folder.js'
 import { createMcpServer } from './server.js'
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const
@@ -14,7 +14,7 @@ export async function serveOverStdio(run: Run, createServer = (): McpServer => c
   const transport = new StdioServerTransport()
   // These stay: Claude Code follows SIGINT with SIGTERM 100 ms later, which must not cut the clean-up short.
   for (const signal of SIGNALS) process.on(signal, () => void transport.close())
-  removeIfKilled(run)
+  removeAfterKill(run.folder.root)
   const onerror = (error: Error): void => run.report.warn({ code: 'mcp-error', problem: `MCP: ${error.message}` })
   serveStdio(createServer, { transport, onerror })
   await new Promise<void>((resolve) => {

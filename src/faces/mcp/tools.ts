@@ -6,7 +6,7 @@ import { type AgentTool, failureText } from '../tools/types.js'
 import { withSkillNames } from './instructions.js'
 
 /** Without these, Claude Code hides a tool until the model searches for it, and turns a long result into a preview. */
-export const READING_HINTS = { 'anthropic/alwaysLoad': true, 'anthropic/maxResultSizeChars': 500_000 }
+const READING_HINTS = { 'anthropic/alwaysLoad': true, 'anthropic/maxResultSizeChars': 500_000 }
 
 /** Clients that take no hint cut a result at 40,000 characters or more. */
 const UNCUT_BYTES = 30_000

@@ -3,6 +3,7 @@ import { delimiter, join, posix } from 'node:path'
 import { commandLine } from '../../base/diagnostics.js'
 import { findProgram } from '../../base/find-program.js'
 import type { Machine } from '../../base/machine.js'
+import { lazy } from '../../base/memoize.js'
 import { isKeyName } from '../../skill/needs/findings.js'
 import { manifestKind, type PackageKind } from '../../skill/needs/manifests.js'
 import { type Needs, skillsUsed } from '../../skill/needs/types.js'
@@ -38,7 +39,7 @@ export interface Surroundings {
 export class NeedChecker {
   readonly #machine: Machine
   readonly #fresh: boolean
-  #pythonFolders: Promise<string[] | undefined> | undefined
+  readonly #pythonFolders = lazy(() => pythonFolders(this.#machine, this.#fresh))
 
   /** Unless `fresh`, it goes by the folders that Python last said it imports from, so that a load starts no program. */
   constructor(machine: Machine, { fresh = false } = {}) {
@@ -90,8 +91,7 @@ export class NeedChecker {
 
   async #absentFromPython({ pythonPackages }: Needs, around: Surroundings): Promise<string[]> {
     if (pythonPackages.length === 0 || this.#hasInstalled('pip', around)) return []
-    this.#pythonFolders ??= pythonFolders(this.#machine, this.#fresh)
-    const folders = await this.#pythonFolders
+    const folders = await this.#pythonFolders()
     if (!folders) return []
     const present = await pythonPackagesIn(folders)
     return pythonPackages.filter((name) => !present.has(name))

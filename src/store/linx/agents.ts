@@ -20,7 +20,7 @@ import { TIMES } from './times.js'
 /** Where an agent's record is. In the newer layout that is the description of its home, whose address the server chooses. */
 export type AgentLocation = Pick<AgentRecord, 'id' | 'url' | 'document' | 'home' | 'layout'>
 
-export const AGENT_TYPES: [string, ...string[]] = [foaf('Agent'), udfs('AgentConfig'), udfs('Agent')]
+const AGENT_TYPES: [string, ...string[]] = [foaf('Agent'), udfs('AgentConfig'), udfs('Agent')]
 
 /** Provider and model are ids, which some writers give as links. */
 const id: as.Datatype<string> = {
