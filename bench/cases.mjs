@@ -15,7 +15,7 @@ import {
   startFloor,
   warmStartFloor,
 } from './floors/requests.mjs'
-import { atMost, beside, faster, mb, median, race, runProgram, settings, timed, within } from './measure.mjs'
+import { atMost, beside, faster, mb, median, race, runProgram, timed, within } from './measure.mjs'
 import { CLI, nameOf, newDir, newPod, settle, skillText, startSidecar, writeFolder } from './rig.mjs'
 
 const NO_CACHE = { cache: { enabled: false } }
@@ -164,7 +164,7 @@ export async function processes({ pods, collection }) {
 
 /** Adds a library to a new Pod beside bare PUTs of the same bytes into another. Each side runs once. */
 export async function add({ server, pods, sources }) {
-  const size = pods.has(1000) && !settings.quick ? 1000 : [...pods.keys()][0]
+  const size = pods.has(1000) ? 1000 : [...pods.keys()][0]
   const [ours, bare] = [await newPod(server.url), await newPod(server.url)]
   const time = await timed(() => ours.store.skills.add(sources.get(size)))
   const { requests } = ours.store.pod.traffic

@@ -17,14 +17,14 @@ import { vault } from './vault.mjs'
 const CASES = { hosts, mcp, end, start, sidecar, load, processes, add, search, vault, memory }
 /** These do not depend on the delay. */
 const ON_LOOPBACK_ONLY = ['search', 'vault', 'memory']
+const NOT_QUICK = ['add', ...ON_LOOPBACK_ONLY]
 const text = { type: 'string' }
 const { values } = parseArgs({ options: { quick: { type: 'boolean' }, sizes: text, delays: text, only: text } })
 settings.quick = values.quick
 const numbers = (list) => list.split(',').map(Number)
 const sizes = numbers(values.sizes ?? (values.quick ? '100,1000' : '100,1000,10000'))
 const delays = numbers(values.delays ?? '0,50')
-const only =
-  values.only?.split(',') ?? Object.keys(CASES).filter((name) => !(values.quick && ON_LOOPBACK_ONLY.includes(name)))
+const only = values.only?.split(',') ?? Object.keys(CASES).filter((name) => !(values.quick && NOT_QUICK.includes(name)))
 if (
   only.some((name) => !Object.hasOwn(CASES, name)) ||
   sizes.some((size) => !(size >= 20)) ||
@@ -80,7 +80,7 @@ await sleep(3100)
 for (const delay of delays) {
   await server.setDelay(delay)
   // A server that has just started is slow until its code is compiled.
-  for (let round = 0; round < 5; round++) await discoveryCrawl(rig.extras, 'plain/')
+  for (let round = 0; round < (values.quick ? 2 : 5); round++) await discoveryCrawl(rig.extras, 'plain/')
   heading(delay > 0 ? `With ${delay} ms added to each round trip` : 'On loopback')
   for (const name of only) if (!ON_LOOPBACK_ONLY.includes(name) || delay === 0) await CASES[name](rig)
 }

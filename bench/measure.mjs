@@ -2,8 +2,9 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { text } from 'node:stream/consumers'
 
-/** A quick benchmark takes fewer rounds. */
 export const settings = { quick: false }
+/** A quick benchmark ends a race once it has had both of these. */
+const ENOUGH = { rounds: 3, ms: 3000 }
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
 
@@ -19,7 +20,9 @@ export async function timed(work) {
  */
 export async function race(rounds, sides) {
   const times = Object.fromEntries(Object.keys(sides).map((name) => [name, []]))
-  for (let round = 0; round <= (settings.quick ? Math.max(5, (rounds >> 1) | 1) : rounds); round++) {
+  const raceStarted = performance.now()
+  for (let round = 0; round <= rounds; round++) {
+    if (settings.quick && round > ENOUGH.rounds && performance.now() - raceStarted > ENOUGH.ms) break
     for (const [name, side] of Object.entries(sides)) {
       const started = performance.now()
       const own = await side()
